@@ -44,7 +44,7 @@ class Engine:
         self.settings = settings
         self.now_s = 0.0
         self.state = State.CALIBRATING
-        self.paused = self.muted = self.ever_ready = False
+        self.paused = self.muted = self.ever_ready = self._ready = False
         self._on_update, self._on_event = on_update, on_event
         self._announcer = Announcer(self.tell)
         self.vitals = VitalWatch(self.tell)
@@ -213,10 +213,9 @@ class Engine:
         self._on_update(self.update, self._cue(freq_hz, left, right, sounding))
 
     def _note_readiness(self) -> None:
-        if self.ever_ready or not self.mode.ready:
-            return
-        self.ever_ready = True
-        if self.mode.calibration and self.settings.stance_gate:
+        was_ready, self._ready = self._ready, self.mode.ready
+        self.ever_ready |= self._ready
+        if self._ready and not was_ready and self.mode.calibration and self.settings.stance_gate:
             self.joints.expect_upright()
 
     def _cue(self, freq_hz: float, left: float, right: float, sounding: bool) -> Cue:
