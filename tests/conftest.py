@@ -26,26 +26,6 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
-REAL_TIME = (
-    "live",
-    "console",
-    "web",
-    "test_ble",
-    "test_serial_port",
-    "test_phyphox",
-    "test_sim_host",
-)
-
-
-def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
-    """A machine that stalls for 250 ms makes the product say, rightly, that the signal is lost.
-
-    So tests against the real clock get two more tries. The summary names those that needed one.
-    """
-    for item in items:
-        if item.path.parent.name in REAL_TIME or item.path.stem.startswith(REAL_TIME):
-            item.add_marker(pytest.mark.flaky(reruns=2))
-
 
 @pytest.fixture(scope="session")
 def shared_data() -> Path:

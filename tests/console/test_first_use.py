@@ -1,6 +1,8 @@
 import time
 from pathlib import Path
 
+import pytest
+
 from biofeedback.records.recording import open_recording
 from biofeedback.records.setup import Setup, save_setup
 from tests.sessions import circling, write_session
@@ -28,6 +30,7 @@ def lean(screen, wearer, first_sd, second_sd):
     wearer.lean(right_sd=second_sd)
 
 
+@pytest.mark.real_time
 def test_a_newcomer_is_led_to_training_and_remembered(terminal, sound_card):
     wearer = Wearer()
     with SerialSensor(wearer) as sensor, one_client_at_a_time():

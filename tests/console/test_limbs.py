@@ -1,3 +1,5 @@
+import pytest
+
 from biofeedback.records.entries import Update
 from biofeedback.records.recording import open_recording
 from biofeedback.session.replay import replay
@@ -12,6 +14,7 @@ def test_the_angles_are_one_key_away_in_training(terminal):
         screen.wait_for(words)
 
 
+@pytest.mark.real_time
 def test_an_exercise_with_a_limit_is_shown_counted_and_replayed(terminal, tmp_path):
     shown = write_nodes(tmp_path / "a.csv", knee_lifts(9, lambda t: raised(t, 60) * (t < 7.5)))
     terminal("exercise", "learn", "lift", "--from", shown).wait_for("EXIT 0")

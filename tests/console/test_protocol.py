@@ -1,3 +1,5 @@
+import pytest
+
 from biofeedback.records.store import Store
 
 PROTOCOL = """
@@ -12,6 +14,7 @@ condition = [
 """
 
 
+@pytest.mark.real_time
 def test_a_clinician_adds_a_patient_and_runs_a_test(terminal, biofeedback_home):
     (biofeedback_home / "protocols").mkdir()
     (biofeedback_home / "protocols" / "a.toml").write_text(PROTOCOL)

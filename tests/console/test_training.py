@@ -21,6 +21,7 @@ def assert_restored(screen, status=0):
     assert "Traceback" not in screen.screen()
 
 
+@pytest.mark.real_time
 def test_keys_and_clicks_tune_the_run_and_a_replay_gives_the_same_cues(terminal):
     screen = terminal("demo", *QUICK)
     screen.wait_for("Feedback")
@@ -65,6 +66,7 @@ def test_keys_and_clicks_tune_the_run_and_a_replay_gives_the_same_cues(terminal)
     assert replayed == [entry for entry in entries if isinstance(entry, Update)]
 
 
+@pytest.mark.real_time
 def test_each_state_has_its_words_at_any_size(terminal):
     wearer = Wearer()
     with SerialSensor(wearer) as sensor:

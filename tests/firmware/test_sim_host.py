@@ -2,12 +2,15 @@
 
 import subprocess
 
+import pytest
+
 from tools.simulation import replay
 from tools.simulation.port import serial_port
 from tools.standins.program import BIOFEEDBACK
 from tools.standins.waiting import wait_for
 
 
+@pytest.mark.real_time
 def test_cues_through_the_boards_match_the_direct_replay(simulator, shared_data, tmp_path):
     result = replay.compare(simulator, shared_data / "dsads" / "p1_standing.csv.gz", tmp_path)
     assert result.updates > 100
@@ -18,6 +21,7 @@ def test_cues_through_the_boards_match_the_direct_replay(simulator, shared_data,
     assert result.opposite_ear < 0.02
 
 
+@pytest.mark.real_time
 def test_the_gateway_command_sets_up_a_running_network(script):
     with serial_port(script.kit()) as port:
 

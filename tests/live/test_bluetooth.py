@@ -16,6 +16,7 @@ def _needs_dbus(require):
     require("dbus-daemon")
 
 
+@pytest.mark.real_time
 def test_from_scan_to_tone(cleanup, launch, play, sound_card):
     wearer = Wearer()
     bluez = cleanup.enter_context(BlueZ(WitMotion(wearer)))
@@ -37,6 +38,7 @@ def test_from_scan_to_tone(cleanup, launch, play, sound_card):
         wait_for(in_that_ear, lambda: f"the ear of the lean. It said:\n{program.stderr}")
 
 
+@pytest.mark.real_time
 def test_bluetooth_trunk_serial_thigh_and_heart_rate_together(cleanup, launch):
     bluez = cleanup.enter_context(BlueZ(MovellaDot(Wearer()), strap := HeartRateStrap(72)))
     thigh = cleanup.enter_context(SerialSensor(Wearer(("thigh",))))

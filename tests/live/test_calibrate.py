@@ -27,6 +27,7 @@ def write_poses(path, ups):
     return path
 
 
+@pytest.mark.real_time
 def test_a_calibration_is_guided_stored_applied_kept_and_forgotten(launch, cleanup, tmp_path):
     held = []
 

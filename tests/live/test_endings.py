@@ -19,6 +19,7 @@ def seconds_leaning_right(rows):
 
 
 @pytest.mark.parametrize("how", ["ctrl-c", "sigterm"])
+@pytest.mark.real_time
 def test_asked_to_stop_it_ends_cleanly(live, launch, how):
     live.hear_lean(right_sd=8)
     if how == "ctrl-c":
@@ -31,6 +32,7 @@ def test_asked_to_stop_it_ends_cleanly(live, launch, how):
     assert seconds_leaning_right(recorded_rows(launch)) > 0.1
 
 
+@pytest.mark.real_time
 def test_hung_engine_fades_the_tone_and_ends_the_run(live):
     live.hear_lean(right_sd=8)
     live.program.roles()["engine"].suspend()

@@ -20,6 +20,7 @@ class Shakeable:
         return "".join(f"{n}{push * (n == self.shaken):.2f},9.8,0\n" for n in self.names)
 
 
+@pytest.mark.real_time
 def test_shaking_assigns_nodes_and_the_kit_runs(launch, cleanup):
     lone, pair = Shakeable(""), Shakeable("a,", "b,")
     ports = [f"serial:{cleanup.enter_context(SerialSensor(lines)).port}" for lines in (lone, pair)]
@@ -44,6 +45,7 @@ def test_shaking_assigns_nodes_and_the_kit_runs(launch, cleanup):
     assert peak == {"trunk": 0, "thigh": 0, "calf": 12}
 
 
+@pytest.mark.real_time
 def test_doctor_measures_a_link_and_adds_up_the_lag(launch, cleanup, sound_card):
     # Each axis is 0.02 off, by turns up and down: steps of 0.04, or noise of 0.04 / sqrt(2).
     def lines(time_s):

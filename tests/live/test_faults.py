@@ -24,6 +24,7 @@ UNSEEN_STALL_S = 0.1
     ],
     ids=lambda names: names[-1],
 )
+@pytest.mark.real_time
 def test_no_fault_breaks_a_limit_and_the_control_does(names, sound_card, require):
     require("gcc")
     if not faketime_library():

@@ -3,7 +3,10 @@
 import random
 import time
 
+import pytest
 
+
+@pytest.mark.real_time
 def test_garbage_is_counted_and_skipped(live):
     since_s = time.monotonic()
     noise = random.Random(0).randbytes(500)

@@ -32,6 +32,7 @@ def test_from_bytes_to_feedback(kind, launch, cleanup):
     assert "Traceback" not in program.stderr
 
 
+@pytest.mark.real_time
 def test_the_tone_is_unbroken_at_18_percent_loss(play, sound_card, cleanup):
     wearer = Wearer()
     device = cleanup.enter_context(Device(lambda t: xbee(1, wearer(t).encode()), loss=0.18))

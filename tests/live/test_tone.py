@@ -18,6 +18,7 @@ SMOOTH = CAP * (2 * math.pi * 1500 / RATE_HZ) ** 2
 
 
 @pytest.mark.parametrize("preset", ["balance", "sport"])
+@pytest.mark.real_time
 def test_tone_follows_the_lean_without_clicks_or_passing_the_cap(start_live, preset):
     live = start_live("--preset", preset)
     quiet = live.hear_target_tone()
@@ -39,6 +40,7 @@ def test_tone_follows_the_lean_without_clicks_or_passing_the_cap(start_live, pre
     assert everything.sharpest_bend < SMOOTH
 
 
+@pytest.mark.real_time
 def test_a_real_persons_sway_is_heard_through_the_serial_port(
     shared_data, sound_card, cleanup, play
 ):
@@ -78,6 +80,7 @@ def test_a_real_persons_sway_is_heard_through_the_serial_port(
     assert np.corrcoef(forward, pitch_hz)[0, 1] > 0.7
 
 
+@pytest.mark.real_time
 def test_headphone_test_plays_left_then_right(sound_card, play):
     program = play("headphones", "--audio-device", "system")
     assert program.wait_until_gone() == 0

@@ -89,6 +89,7 @@ def assert_upright(readings):
         assert reading.gyr == pytest.approx((0, 0, 0.5), abs=0.01)
 
 
+@pytest.mark.real_time
 def test_a_scan_names_the_kinds_and_puts_sensors_first(bluetooth):
     sensors = [devices.WitMotion(), devices.MovellaDot(), devices.Movesense(), devices.UartBoard()]
     bluetooth(devices.Peripheral("T\x1bV"), *sensors, devices.HeartRateStrap(), devices.Oximeter())
@@ -102,6 +103,7 @@ def test_a_scan_names_the_kinds_and_puts_sensors_first(bluetooth):
 @pytest.mark.parametrize(
     ("ending", "fastest_hz", "chunk", "rate_hz"), [("9a34fb", 200, 80, 100), ("9b34fb", 50, 13, 50)]
 )
+@pytest.mark.real_time
 def test_witmotion_is_sped_up_and_its_frames_may_be_joined_or_split(
     bluetooth, listen, ending, fastest_hz, chunk, rate_hz
 ):
@@ -130,6 +132,7 @@ def test_a_dot_that_refuses_at_first_streams_and_is_left_stopped(bluetooth, list
 
 
 @pytest.mark.parametrize(("old", "rate_hz"), [(False, 208), (True, 52)])
+@pytest.mark.real_time
 def test_movesense_takes_the_best_rate_that_works_and_gives_heart_rate(
     bluetooth, listen, old, rate_hz
 ):
@@ -206,6 +209,7 @@ def test_bluetooth_off_or_not_permitted(bluetooth, listen, state, words):
             attempt()
 
 
+@pytest.mark.real_time
 def test_names(bluetooth, listen, monkeypatch):
     twins = [devices.MovellaDot(), devices.MovellaDot()]
     longer, exact = devices.UartBoard(name="Belt 2"), devices.UartBoard(name="Belt")

@@ -158,6 +158,7 @@ def test_unrecognised_data_is_reported_and_gives_no_samples(listen):
     listener.expect_told("Reading text lines", False)
 
 
+@pytest.mark.real_time
 def test_a_slow_witmotion_is_raised_to_what_its_baud_carries(listen):
     device = Device(lambda _: wit_short(UP), rate_hz=10, baud=9600)
     listen(device)
@@ -166,6 +167,7 @@ def test_a_slow_witmotion_is_raised_to_what_its_baud_carries(listen):
 
 
 @pytest.mark.parametrize(("minimal", "streaming"), [(False, False), (True, False), (False, True)])
+@pytest.mark.real_time
 def test_a_shimmer_is_started_and_stopped(listen, minimal, streaming):
     device = Shimmer3(Wearer(), minimal)
     device.streaming = streaming

@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 from http.client import HTTPException
 
+import pytest
 import segno
 
 from biofeedback.records.setup import load_setup
@@ -36,6 +37,7 @@ def hold(phone, acc, screen, words):
     wait_for(sent_and_shown, lambda: f"{words} in\n{screen.screen()}")
 
 
+@pytest.mark.real_time
 def test_the_code_is_shown_until_a_phone_streams_and_again_on_a_key(require):
     require("tmux")
     options = "--source", "phone", "--listen", "127.0.0.1:0", "--audio-device", "none"
@@ -54,6 +56,7 @@ def test_the_code_is_shown_until_a_phone_streams_and_again_on_a_key(require):
         screen.wait_for("EXIT 0")
 
 
+@pytest.mark.real_time
 def test_first_use_finds_forward_for_a_phone(require):
     require("tmux")
     with Terminal([sys.executable, "-c", WELCOME], {"JACK_DEFAULT_SERVER": "absent"}) as screen:

@@ -53,6 +53,7 @@ def read(run, words):
 
 
 @pytest.mark.parametrize("transport", ["socket", "posts"])
+@pytest.mark.real_time
 def test_a_lean_is_heard(serve, chromium, sound_card, transport):
     def hear(what, matches):
         wait_for(
@@ -89,6 +90,7 @@ def test_a_lean_is_heard(serve, chromium, sound_card, transport):
     phone.says("Finished")
 
 
+@pytest.mark.real_time
 def test_an_iphone_and_an_android_start_together_and_send_the_same(serve, chromium):
     run = serve("run", "--source", "phone")
     asks = "DeviceMotionEvent.requestPermission = async () => %s ? 'granted' : 'denied'"
@@ -122,6 +124,7 @@ def test_an_iphone_and_an_android_start_together_and_send_the_same(serve, chromi
         assert last[node].gyr == pytest.approx((0.5, 0.25, -1.0), abs=math.radians(0.1))
 
 
+@pytest.mark.real_time
 def test_a_gap_in_the_link_is_not_sent_afterwards(serve, chromium):
     run = serve("run", "--source", "phone")
     phone = Handset(chromium, run.phone_url, NO_SOCKETS)

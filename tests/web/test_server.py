@@ -34,6 +34,7 @@ def server_of(run):
     return next(process for process in others if process.net_connections())
 
 
+@pytest.mark.real_time
 def test_phones_take_free_nodes_and_start_and_stop_together(serve):
     run = serve("run", "--source", "phone")
     first, second = Phone(run.phone_url, "a"), Phone(run.phone_url, "b", "thigh")
@@ -50,6 +51,7 @@ def test_phones_take_free_nodes_and_start_and_stop_together(serve):
     wait_for(lambda: first.report()["ended"] and reloaded.report()["ended"], "the end")
 
 
+@pytest.mark.real_time
 def test_two_phones_agree_within_5_ms_under_50_ms_of_jitter(serve):
     run = serve("run", "--source", "trunk=phone", "--source", "thigh=phone")
     Client(run.view_url).ask("/")
@@ -78,6 +80,7 @@ def test_two_phones_agree_within_5_ms_under_50_ms_of_jitter(serve):
     ],
     ids=["flat", "landscape", "flat in the hand, then portrait"],
 )
+@pytest.mark.real_time
 def test_a_lean_forward_is_forward_in_every_placement(serve, placements):
     run = serve("run", "--source", "phone", "--set", "calibration_s=2")
     phone = Phone(run.phone_url, "a")

@@ -9,6 +9,7 @@ from tools.standins.sensor import SWAY_SD, SerialSensor, Wearer
 from tools.standins.waiting import wait_for
 
 
+@pytest.mark.real_time
 def test_the_view_follows_the_wearer_and_says_when_it_cannot(serve, chromium):
     from playwright.sync_api import expect
 
