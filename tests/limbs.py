@@ -27,12 +27,31 @@ def segment(node, time_s, forward_deg, noise):
     )
 
 
-def knee_lifts(seconds, thigh_deg, trunk_deg=lambda _: 0.0, rate_hz=50):
-    """The thigh rises while the calf hangs, so knee and hip both flex by thigh_deg."""
+def lift(start_s, peak_deg, period_s=4.0):
+    """One smooth lift, as a function of time."""
+    return lambda t: peak_deg * math.sin(math.pi * min(max(t - start_s, 0) / period_s, 1)) ** 2
+
+
+def ramp(start_s, end_deg, period_s=1.5):
+    """A smooth move to another angle, as a function of time."""
+    return lambda t: lift(start_s, end_deg, 2 * period_s)(min(t, start_s + period_s))
+
+
+def still(_):
+    return 0.0
+
+
+def leg(seconds, trunk=still, thigh=still, calf=still, rate_hz=50):
+    """Each segment's angle (degrees) is a function of time. A positive trunk leans backward."""
     noise = random.Random(0)
     for index in range(round(seconds * rate_hz)):
-        for node, angle in (("trunk", trunk_deg), ("thigh", thigh_deg), ("calf", lambda _: 0.0)):
+        for node, angle in (("trunk", trunk), ("thigh", thigh), ("calf", calf)):
             yield segment(node, index / rate_hz, angle, noise)
+
+
+def knee_lifts(seconds, thigh_deg, trunk_deg=still, rate_hz=50):
+    """The thigh rises while the calf hangs, so knee and hip both flex by thigh_deg."""
+    return leg(seconds, trunk_deg, thigh_deg, rate_hz=rate_hz)
 
 
 def write_nodes(path, samples):

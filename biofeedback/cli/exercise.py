@@ -16,6 +16,7 @@ from biofeedback.cli.common import (
     recording_argument,
     say,
     say_skipped,
+    settings_options,
     source_options,
 )
 from biofeedback.cli.progress import RECORDING_HELP, reading
@@ -99,37 +100,44 @@ def learn(
 @click.argument("name")
 @recording_argument
 @_patient_option
+@settings_options
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-def check(name: str, recording: RecordingName, patient: str | None, as_json: bool) -> None:
-    """Give each repetition in a recording its verdict."""
+def check(
+    name: str,
+    recording: RecordingName,
+    patient: str | None,
+    preset: str | None,
+    overrides: dict[str, str],
+    as_json: bool,
+) -> None:
+    """Give each repetition in a recording its verdict.
+
+    One that passes a hard limit is too large. Later limits win: a session's own, the patient's,
+    the preset's, those of --set.
+    """
     import msgspec
 
-    from biofeedback.feedback.exercise import Follower
+    from biofeedback.presets import chosen_values
     from biofeedback.records.exercises import load_model
+    from biofeedback.session.exercise_check import check_exercise
+    from biofeedback.settings import ANGLE_LIMITS, NO_ANGLE_LIMIT
 
     model = load_model(name, patient)
-    follower, found, heard, swivels = Follower(model), [], set(), False
+    with open_store() as store:
+        stored = {} if patient is None else store.patient(patient).settings
+    limits = {
+        k: v for k, v in stored.items() if k in ANGLE_LIMITS and abs(float(v)) < NO_ANGLE_LIMIT
+    }
+    chosen = chosen_values(preset, overrides)
     with reading(recording) as opened:
-        for row in opened.rows():
-            for sample in row.samples:
-                heard.add(sample.node)
-                swivels |= sample.node == model.lead and sample.gyr is not None
-                if repetition := follower.add(sample):
-                    found.append(repetition)
-    if missing := [node for node in model.nodes if node not in heard]:
-        raise InputError(
-            f"{model.name} was learned with {', '.join(model.nodes)}, and the recording has no "
-            f"{', '.join(missing)}. Use the same sensors, or learn it again with these."
-        )
-    if model.swivels and not swivels:
-        raise InputError(f"{model.name} turns about the vertical. Use a sensor with a gyroscope.")
-    if last := follower.finish():
-        found.append(last)
+        # A session knows how its own sensor faced.
+        facing = {k: v for k, v in stored.items() if k == "forward" and not opened.header}
+        found, warnings, abandoned = check_exercise(model, opened, facing | limits | chosen)
     say_skipped(opened.skipped)
-    if follower.abandoned:
-        say(
-            f"Warning: {counted(follower.abandoned, 'movement')} not judged, for a gap in the data."
-        )
+    for notice in warnings:
+        say(f"Warning at {notice.time_s:.1f} s: {notice.text}")
+    if abandoned:
+        say(f"Warning: {counted(abandoned, 'movement')} not judged, for a gap in the data.")
     if as_json:
         click.echo(json.dumps({"repetitions": msgspec.to_builtins(found)}))
         return

@@ -2,8 +2,11 @@ import json
 
 import pytest
 
+from biofeedback.records import log
+from biofeedback.records.entries import Action, Command, Header
 from biofeedback.records.exercises import load_model
 from tests.exerciser import Move, perform
+from tests.limbs import leg, lift, ramp, write_nodes
 
 
 def write(path, moves, offset_s=0, nodes=("calf", "trunk"), **options):
@@ -59,3 +62,45 @@ def test_learning_live(cli, tmp_path):
     assert "Repetition 1 of 2" in done.stderr
     model = load_model("raise", None)
     assert (model.repetitions, model.range_deg) == (2, pytest.approx(80, abs=3))
+
+
+def test_check_applies_hard_limits_and_says_when_it_cannot(cli, tmp_path):
+    def check(*options):
+        done = cli("exercise", "check", "lift", "b.csv", "--json", *options)
+        found = json.loads(done.stdout)["repetitions"]
+        return [(r["verdict"], r["fault"]) for r in found], done.stderr
+
+    write_nodes(tmp_path / "a.csv", leg(9, thigh=lift(3, 85)))
+    write_nodes(tmp_path / "b.csv", leg(14, thigh=lambda t: lift(3, 85)(t) + lift(8, 95)(t)))
+    cli("exercise", "learn", "lift", "--from", "a.csv")
+    cli("patient", "add", "p1")
+    cli("patient", "set", "p1", "--set", "hip_max_deg=90")
+    correct, past = ("correct", ""), ("too_large", "hip reached 95°, past its hard limit of 90°")
+    assert check() == ([correct, correct], "")
+    found, said = check("--patient", "p1")
+    assert found == [correct, past]
+    assert "seated or lying start" in said
+    assert check("--set", "hip_max_deg=90")[0] == [correct, past]
+    assert check("--patient", "p1", "--set", "hip_max_deg=100")[0] == [correct, correct]
+    assert "elbow's hard limit is NOT being watched" in check("--set", "elbow_max_deg=90")[1]
+
+
+def test_check_keeps_a_sessions_own_limit_and_zero(cli, tmp_path):
+    """The wearer starts seated, stands for Zero, sits down again and lifts the knee."""
+
+    def thigh(t):
+        return 80 - ramp(2, 80)(t) + ramp(7, 80)(t) + lift(13, 30)(t)
+
+    write_nodes(tmp_path / "a.csv", leg(9, thigh=lift(3, 30)))
+    cli("exercise", "learn", "lift", "--from", "a.csv")
+    orders = Command(6, Action.ZERO), Command(11, Action.RECALIBRATE)
+    entries = sorted([*leg(19, thigh=thigh), *orders], key=lambda entry: entry.time_s)
+    header = Header(
+        started_at="2026-01-01T10:00:00+00:00",
+        settings={"hip_max_deg": 100},
+        sources=[],
+        simulated=True,
+    )
+    (tmp_path / "b.bfr").write_bytes(log.opening(header) + log.block(entries))
+    last = json.loads(cli("exercise", "check", "lift", "b.bfr", "--json").stdout)["repetitions"][-1]
+    assert last["fault"] == "hip reached 110°, past its hard limit of 100°"

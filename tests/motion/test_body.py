@@ -163,7 +163,7 @@ def test_hints_neutral_and_silence():
         [0, 30, 0], abs=2
     )
     body.set_neutral()
-    assert not body.posture().ready
+    assert body.posture().angles["knee_left_deg"] == pytest.approx(0, abs=1)
     *_, (_, last) = postures(rows[300:350], body, False)
     assert last.angles["knee_left_deg"] == pytest.approx(0, abs=1)
     *_, (_, last) = postures([Row(at, s[:2]) for at, s, _ in rows[350:367]], body, False)

@@ -6,6 +6,7 @@ come back to quite the same place, and a heading drifts.
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from msgspec import Struct
@@ -74,8 +75,10 @@ class _Attempt:
 
 
 class Follower:
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    """`breach` names a hard limit that was passed between two times (s), if one was."""
+
+    def __init__(self, model: Model, breach: Callable[[float, float], str] = lambda *_: "") -> None:
+        self.model, self._breach = model, breach
         self.abandoned = 0  # movements that a gap in the data left unjudged
         self._attitudes = {node: Attitude() for node in model.nodes}
         self._lead = self._attitudes[model.lead]
@@ -257,6 +260,8 @@ class Follower:
         words, red_s = max(attempt.red_s.items(), key=lambda item: item[1], default=("", 0.0))
         strayed = words if red_s > max(_STRAY_S, _STRAY_SHARE * duration_s) else ""
         judged = judging.verdict(self.model, range_deg, duration_s, strayed, self._correct_deg)
+        if breach := self._breach(attempt.start_s, attempt.low_s):
+            judged = "too_large", breach
         if judged[0] == "correct" and len(self._correct_deg) < _REFERENCES:
             self._correct_deg.append(range_deg)
         return Repetition(attempt.start_s, attempt.low_s, *judged)

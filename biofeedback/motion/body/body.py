@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -14,7 +14,7 @@ from biofeedback.motion.body.limb import Limb
 from biofeedback.motion.body.part import Part
 from biofeedback.motion.body.rotations import about, levelling, multiply
 from biofeedback.motion.calibration import AXES, MIN_FORWARD_TILT_DEG
-from biofeedback.motion.vectors import cross, norm, unit
+from biofeedback.motion.vectors import angle_deg, cross, norm, unit
 from biofeedback.sample import BODY_NODES, TRUNK, Quaternion, Sample, Vector
 
 SILENT_S = 0.3
@@ -62,6 +62,15 @@ _CHAINS = [
 ]
 
 
+def joint_segments(nodes: Collection[str]) -> dict[str, tuple[str, str]]:
+    """For each joint angle, its inner and outer node. `nodes` decides between pelvis and trunk."""
+    segments = {}
+    for chain in _CHAINS:
+        segments[chain.ball] = next((n for n in chain.roots if n in nodes), TRUNK), chain.near
+        segments[chain.hinge] = chain.near, chain.far
+    return segments
+
+
 class Body:
     """Learns how the sensors sit as the wearer moves.
 
@@ -79,6 +88,7 @@ class Body:
         self._parts: dict[str, Part] = {}
         self._chains: list[_Chain] = []
         self._now_s = self._reviewed_s = -math.inf
+        self._live: dict[str, Part] = {}
         self._forget(mountings or {})
         self._learning = learn or not mountings
 
@@ -86,16 +96,26 @@ class Body:
         self._queue.append(sample)
 
     def set_neutral(self) -> None:
-        """Take the next still moment as standing upright with the arms hanging."""
-        self._work_off()
-        self._forget({})
-        self._learning = True
+        """Take the pose of the last `posture` as standing upright with the arms hanging."""
+        self._start_from({node: unit(part.still_up) for node, part in self._live.items()})
+
+    def still_pose(self) -> dict[str, float] | None:
+        """Degrees from neutral of each placed node, as of the last `posture`. None unless still."""
+        parts = self._live
+        if not parts or any(part.still_s < STILL_S for part in parts.values()):
+            return None
+        return {n: angle_deg(p.still_up, p.neutral) for n, p in parts.items() if p.neutral}
+
+    def set_forward(self, axis: str) -> None:
+        """The neutral pose is kept, and the limbs' axes are learned again."""
+        self._forward = AXES[axis]
+        self._start_from({node: part.neutral for node, part in self._parts.items() if part.neutral})
 
     def posture(self, detail: bool = False, now_s: float | None = None) -> Posture:
         """Give `now_s`, on the samples' clock, so that it is noticed when every node is silent."""
         self._work_off()
         since_s = max(self._now_s, -math.inf if now_s is None else now_s) - SILENT_S
-        live = {
+        live = self._live = {
             node: part
             for node, part in self._parts.items()
             if part.orientation.time_s >= since_s and node in BODY_NODES
@@ -147,6 +167,13 @@ class Body:
             )
         return cautions
 
+    def _start_from(self, neutrals: dict[str, Vector]) -> None:
+        """Any other node is placed at its next still moment."""
+        self._forget({})
+        self._learning = True
+        for node, neutral in neutrals.items():
+            self._place(node, neutral)
+
     def _forget(self, given: Mapping[str, Mounting]) -> None:
         self._given = given
         self._limbs = {chain.near: Limb(chain.hinge_kind.bend) for chain in _CHAINS}
@@ -155,7 +182,6 @@ class Body:
         self._detail = Detail()
         for part in self._parts.values():
             part.set_neutral(None)
-            part.still_s = 0.0
 
     def _work_off(self) -> None:
         queue, parts = self._queue, self._parts

@@ -28,5 +28,5 @@ def make_mode(task: Task, host: Host, joints: JointWatch) -> Mode:
     if task.mode == GONIOMETER:
         return Goniometer(host, joints)
     if task.mode == EXERCISE:
-        return Exercise(host, task.exercise)
+        return Exercise(host, joints, task.exercise)
     raise InputError(f"This version has no mode {task.mode!r}. Update biofeedback.")

@@ -1,13 +1,19 @@
 """The two modes for limbs: the goniometer, and a guided exercise."""
 
+from msgspec.structs import replace
+
 from biofeedback.feedback.corridor import corridor_tone
 from biofeedback.feedback.cue import Signal
-from biofeedback.feedback.exercise import Follower, Repetition, decode_model
+from biofeedback.feedback.exercise import Follower, Guidance, Repetition, decode_model
+from biofeedback.feedback.exercise.forecast import Conflict, conflicts
+from biofeedback.feedback.exercise.judging import RED
 from biofeedback.records.entries import Counted
 from biofeedback.sample import Sample
 from biofeedback.session.host import Host
 from biofeedback.session.joints import JointWatch
 from biofeedback.session.modes.mode import ExerciseStatus, Mode, Tone
+
+RANGE_TOPIC = "limits range"
 
 
 class Goniometer(Mode):
@@ -26,21 +32,30 @@ class Goniometer(Mode):
 
 
 class Exercise(Mode):
-    def __init__(self, host: Host, model: bytes) -> None:
+    def __init__(self, host: Host, joints: JointWatch, model: bytes) -> None:
         super().__init__(host)
+        self._joints = joints
+        joints.upright = False  # no sensor can tell whether an exercise starts seated
         self._model = decode_model(model)
-        self._follower = Follower(self._model)
+        self._follower = Follower(self._model, joints.breach)
         self.drivers = tuple(self._model.nodes)
         self._count = self._correct = 0
         self._last = ""
+        self._conflicts: list[Conflict] = []
+        self._foreseen: object = None
 
     @property
     def ready(self) -> bool:
-        return self._follower.guidance().ready
+        # Begun before the zero is taken, the first held repetition would become the zero.
+        return self._follower.guidance().ready and self._joints.settled
+
+    @property
+    def abandoned(self) -> int:
+        return self._follower.abandoned
 
     @property
     def exercise(self) -> ExerciseStatus:
-        now = self._follower.guidance()
+        now = self._guidance()
         counts = self._count, self._correct, self._last
         return ExerciseStatus(
             self._model.name,
@@ -53,18 +68,38 @@ class Exercise(Mode):
         )
 
     def take(self, sample: Sample, step: float) -> None:
+        if (given := (self._joints.limits, self._joints.start_deg)) != self._foreseen:
+            self._foreseen = given
+            self._warn_of(conflicts(self._model, *given))
         if not self.host.paused:
             self._count_in(self._follower.add(sample))
 
     def tone(self) -> Tone:
-        now, host = self._follower.guidance(), self.host
+        now, host = self._guidance(), self.host
         return 0.0, 0.0, *corridor_tone(now.progress, now.level, host.now_s, host.settings)
 
     def restart(self) -> None:
         self._follower.restart()
+        self._joints.expect_rest()
 
     def finish(self) -> None:
         self._count_in(self._follower.finish())
+
+    def _guidance(self) -> Guidance:
+        now, past = self._follower.guidance(), self._joints.past()
+        return replace(now, level=RED, fault=past) if past else now
+
+    def _warn_of(self, found: list[Conflict]) -> None:
+        if found == self._conflicts:
+            return
+        self._conflicts = found
+        if any(conflict.certain for conflict in found):
+            self.host.signal(Signal.ATTENTION)
+        text = "The exercise is no longer expected to pass a hard limit."
+        if found:
+            text = " ".join(conflict.words for conflict in found)
+            text += " Stop at the beeps, or have the exercise learned again with a smaller range."
+        self.host.tell(RANGE_TOPIC, text, bool(found))
 
     def _count_in(self, done: Repetition | None) -> None:
         if done is None:
@@ -76,3 +111,5 @@ class Exercise(Mode):
         host.signal(Signal.COUNTED if correct else Signal.MISSED)
         fault = f" ({done.fault})" if done.fault else ""
         host.tell("repetition", f"Repetition {self._count}: {self._last}{fault}.", False)
+        if correct and self._joints.watching:
+            self._warn_of([conflict for conflict in self._conflicts if not conflict.testable])
