@@ -178,6 +178,8 @@ class Engine:
                 self.joints.zero()
             case Action.RECENTRE if self._next_state() is State.FEEDBACK:
                 self.mode.recentre()
+                if self.mode.calibration:
+                    self.joints.expect_upright()
             case Action.RECENTRE:
                 self.tell("centre", "Not re-centred. Do it while the feedback is running.", False)
 
@@ -215,7 +217,7 @@ class Engine:
     def _note_readiness(self) -> None:
         was_ready, self._ready = self._ready, self.mode.ready
         self.ever_ready |= self._ready
-        if self._ready and not was_ready and self.mode.calibration and self.settings.stance_gate:
+        if self._ready and not was_ready and self.mode.calibration:
             self.joints.expect_upright()
 
     def _cue(self, freq_hz: float, left: float, right: float, sounding: bool) -> Cue:
