@@ -1,4 +1,8 @@
-"""The phyphox app as a source. It talks to the named address alone, and comes back by itself."""
+"""The phyphox app as a source. It talks to the named address alone, and comes back by itself.
+
+A clear stops the measurement, and Android takes up to 0.4 s to start again. So the app is never
+cleared during a run, and at the end only if all that it holds was measured for that run.
+"""
 
 import math
 import threading
@@ -11,7 +15,23 @@ from urllib.parse import urlsplit
 
 from biofeedback.errors import BiofeedbackError, InputError
 from biofeedback.motion.calibration import GRAVITY_RANGE
-from biofeedback.sensors.protocols.phyphox import ACC, GYR, NEWEST, START, Cursor, Reply, parse
+from biofeedback.sensors.protocols.phyphox import (
+    ACC,
+    CLEAR,
+    CONFIG,
+    GYR,
+    MAX_BACKLOG_S,
+    NEWEST,
+    START,
+    STOP,
+    TIME,
+    Cursor,
+    Events,
+    Reply,
+    holds_only_motion,
+    parse,
+    parse_events,
+)
 from biofeedback.sensors.source import Reading, Sink, Source
 
 DEFAULT_PORTS = (8080, 80)  # Android, iOS
@@ -19,7 +39,6 @@ MAX_REPLY_BYTES = 4_000_000
 _TIMEOUT_S = 1.0
 _POLL_S = 0.01
 _RETRY_S = 0.25
-_REJOIN_S = 0.3  # a cleared buffer answers a threshold with nothing, so silence starts afresh
 _FIRST_DATA_S = 2.0
 _SILENT_TO_WARN_S = 2.0
 _GRAVITY_SAMPLES = 5
@@ -27,6 +46,10 @@ _FAILURES = (OSError, HTTPException, ValueError)
 _REMEDY = 'In phyphox, open "Acceleration with g" and choose "Allow remote access" in its menu.'
 _NO_BUFFERS = f"The experiment open in phyphox does not measure acceleration. {_REMEDY}"
 _NO_GRAVITY = f"The experiment open in phyphox leaves gravity out. {_REMEDY}"
+_THINNED = (
+    "phyphox holds too much data to search quickly, so only its newest sample is read each time. "
+    "The tone is as prompt as before, but fewer samples may be recorded."
+)
 
 
 def split_address(address: str) -> tuple[str, tuple[int, ...]]:
@@ -57,6 +80,9 @@ class PhyphoxSource(Source):
         self._trouble = ""
         self._session = ""
         self._sizes: list[float] = []
+        self._thinned = False
+        # The app's events just after we started it, and the command that undoes our start.
+        self._started: tuple[Events, str] | None = None
         # No device_id: an address passes from phone to phone, and a calibration must not.
 
     def open(self) -> None:
@@ -81,7 +107,7 @@ class PhyphoxSource(Source):
         if self._thread:
             self._thread.join(2 * _TIMEOUT_S)
         else:
-            self._connection.close()
+            self._leave()
 
     def _check_experiment(self) -> None:
         reply = parse(self._get(NEWEST))
@@ -97,9 +123,38 @@ class PhyphoxSource(Source):
             raise InputError(_NO_GRAVITY)
 
     def _begin(self, reply: Reply) -> None:
-        self._get(START)
+        self._started = None if reply.status.measuring else self._start_measuring(reply)
         self._session, self._sizes = reply.status.session, []
         self.description = "phyphox" + (" with gyroscope" if reply.has(GYR) else "")
+
+    def _start_measuring(self, reply: Reply) -> tuple[Events, str] | None:
+        try:
+            before = parse_events(self._get(TIME))
+            empty = all(b.buffer in ([], [None]) for b in reply.buffer.values())
+            undo = CLEAR if empty and holds_only_motion(self._get(CONFIG)) else STOP
+        except _FAILURES:  # an old app cannot tell whose its data is, and is left as it is
+            self._connection.close()
+            self._get(START)
+            return None
+        self._get(START)
+        deadline_s = time.monotonic() + _FIRST_DATA_S
+        while time.monotonic() < deadline_s:
+            if (events := parse_events(self._get(TIME))) != before:
+                return events, undo
+            time.sleep(2 * _POLL_S)
+        return None
+
+    def _leave(self) -> None:
+        """Undo our start, unless the user has since paused, cleared or changed the experiment."""
+        started, self._started = self._started, None
+        with suppress(*_FAILURES):
+            if (
+                started
+                and parse(self._get(NEWEST)).status.session == self._session
+                and parse_events(self._get(TIME)) == started[0]
+            ):
+                self._get(started[1])
+        self._connection.close()
 
     def _lacks_gravity(self) -> bool:
         return bool(self._sizes) and median(self._sizes) < GRAVITY_RANGE[0]
@@ -128,18 +183,21 @@ class PhyphoxSource(Source):
                     "phone on the network."
                 )
                 self._closing.wait(_RETRY_S)
-        self._connection.close()
+        self._leave()
 
     def _poll(self) -> None:
-        heard_s = joined_s = time.monotonic()
+        heard_s = asked_s = time.monotonic()
         wait_s = 0.0
         while not self._closing.wait(wait_s):
-            asked_s = time.monotonic()
+            asked_before_s, asked_s = asked_s, time.monotonic()
             reply = parse(self._get(self._cursor.request))
-            if reply.has(ACC) and reply.status.session != self._session:
-                self._begin(reply)
+            if time.monotonic() - asked_before_s > MAX_BACKLOG_S:  # what it brings may be as old
+                self._cursor.rejoin()
+                self._report("phyphox answers too slowly. Move the phone closer to the router.")
+            elif reply.has(ACC) and reply.status.session != self._session:
+                self._begin(parse(self._get(NEWEST)))
             elif readings := self._cursor.take(reply):
-                heard_s = joined_s = time.monotonic()
+                heard_s = time.monotonic()
                 self._deliver(readings)
             elif not reply.has(ACC):
                 self._report(_NO_BUFFERS)
@@ -147,9 +205,9 @@ class PhyphoxSource(Source):
                 self._report("phyphox is paused. Press its play button.")
             elif asked_s - heard_s > _SILENT_TO_WARN_S:
                 self._report("phyphox sends no new samples. Keep the app open and in front.")
-            if asked_s - joined_s > _REJOIN_S:
-                self._cursor.rejoin()
-                joined_s = time.monotonic()
+            if self._cursor.thinned and not self._thinned:
+                self._sink.tell(f"phyphox {self._address} data", _THINNED)
+            self._thinned = self._cursor.thinned
             wait_s = max(0.0, asked_s + _POLL_S - time.monotonic())
 
     def _deliver(self, readings: list[Reading]) -> None:

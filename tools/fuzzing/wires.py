@@ -184,12 +184,13 @@ def _phyphox(data: bytes) -> None:
 
 def _phyphox_seeds() -> list[bytes]:
     def reply(time_s: float) -> bytes:
-        columns = [[time_s, time_s + 0.01], [0.1, None], [9.8, 9.7], [1e-2, 0.3]] * 2
+        times_s = [time_s, time_s + 0.125, time_s + 0.25]  # a reply begins with the last one's end
+        columns = [times_s, [0.1, None, 0.2], [9.8, 9.7, 9.8], [1e-2, 0.3, 0.1]] * 2
         names = phyphox.ACC + phyphox.GYR
         buffers = {name: {"buffer": c} for name, c in zip(names, columns, strict=True)}
         return msgspec.json.encode({"buffer": buffers, "status": {"session": "a"}})
 
-    return [CUT.join(map(reply, (1.0, 1.1, 1.2)))]
+    return [CUT.join(map(reply, (1.0, 1.25, 1.5)))]
 
 
 def _phone(data: bytes) -> None:
