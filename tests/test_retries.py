@@ -1,5 +1,6 @@
 """The rule for retries, shown on small tests in a pytest of their own."""
 
+import gc
 import os
 import re
 import subprocess
@@ -113,3 +114,9 @@ def test_this_suite_retries_by_no_other_rule(request):
     for item in request.session.items:
         marks = [mark.name for mark in item.iter_markers()]
         assert marks.count("flaky") == ("real_time" in marks), item.nodeid
+
+
+@pytest.mark.real_time
+def test_no_collection_in_a_real_time_test_walks_what_pytest_has_gathered(request):
+    walked = {id(each) for each in gc.get_objects()}
+    assert not [item.nodeid for item in request.session.items if id(item) in walked]

@@ -4,6 +4,7 @@ A machine that stalls makes the product say, rightly, that the signal is lost. A
 stands, however rare it is.
 """
 
+import gc
 from collections.abc import Generator
 
 import pytest
@@ -29,12 +30,14 @@ def pytest_itemcollected(item: pytest.Item) -> None:
         item.add_marker(pytest.mark.flaky(reruns=RETRIES, condition=lambda: item.stash[_STALLED]))
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_setup(item: pytest.Item) -> Generator[None, None, None]:
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item: pytest.Item) -> None:
     if item.get_closest_marker("real_time"):
         item.stash[_STALLED] = False
         item.stash[_WATCH] = StallWatch()
-    return (yield)
+        # Stand-in sensors are threads of this process. A collection of all that pytest holds
+        # would stop them for long enough to lose the signal, with no stall of the machine.
+        gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)
@@ -46,6 +49,7 @@ def pytest_runtest_makereport(
     if _WATCH in item.stash and (report.failed or call.when == "teardown"):
         stall_s = item.stash[_WATCH].stop()
         del item.stash[_WATCH]
+        gc.unfreeze()
         if report.failed:
             item.stash[_STALLED] = stall_s >= STALL_S
             report.user_properties.append(("stall_ms", round(1000 * stall_s)))

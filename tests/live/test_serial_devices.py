@@ -40,9 +40,7 @@ def test_the_tone_is_unbroken_at_18_percent_loss(play, sound_card, cleanup):
     expect(program, "feedback:")
     wearer.lean()
     time.sleep(1.5)  # the rising notes end
-    since_s = time.monotonic()
-    time.sleep(3)
-    pitches = sound_card.heard(since_s).pitches_hz()
-    assert len(pitches) > 40
+    pitches = sound_card.listen(3).pitches_hz()  # on a busy machine the card runs slow
+    assert len(pitches) >= 60
     assert all(abs(pitch - 400) < 20 for pitch in pitches), (pitches, program.stderr)
     assert "lost" not in program.stderr
