@@ -269,7 +269,7 @@ def test_samples_that_waited_out_a_stall_are_dropped(app, listen):
 
     def stall(_):
         del heard.deliver
-        app.restart_clock()
+        heard.readings.clear()
         time.sleep(0.1)
         app.pause()
         time.sleep(1.1)
@@ -277,8 +277,7 @@ def test_samples_that_waited_out_a_stall_are_dropped(app, listen):
     heard.deliver = stall
     heard.warned("too slowly")
     heard.warned("paused")
-    time.sleep(0.3)
-    assert heard.readings[-1].device_s > 5.0
+    assert heard.readings == []
 
 
 def visit(app, meanwhile=lambda: None):
