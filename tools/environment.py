@@ -45,6 +45,13 @@ SYSTEM_PACKAGES = (
         "ALSA's JACK plug-in, the tests' mono and adjustable devices",
         "lib*/**/alsa-lib/libasound_module_pcm_jack.so",
     ),
+    # Not pipewire-alsa, which would take over ALSA's default. pipewire-jack leaves jackd's
+    # library in place: only a program that asks for PipeWire's gets it.
+    SystemPackage("pipewire", "PipeWire, the tests' desktop sound server", "pipewire"),
+    SystemPackage("wireplumber", "WirePlumber, which links its streams", "wireplumber"),
+    SystemPackage("pipewire-jack", "PipeWire's JACK library", "pw-jack"),
+    SystemPackage("pipewire-pulse", "PipeWire's PulseAudio server", "pipewire-pulse"),
+    SystemPackage("pulseaudio-utils", "pactl, to ask that server", "pactl"),
     SystemPackage(
         "libfaketime", "libfaketime, the tests' wall clock", "lib*/*/faketime/libfaketime.so.1"
     ),

@@ -11,6 +11,7 @@ from biofeedback.cli.common import audio_device_option, say, settings_options, s
 from biofeedback.errors import BiofeedbackError
 
 if TYPE_CHECKING:
+    from biofeedback.session.checkup import Delay
     from biofeedback.session.sources import SourceSpec
     from biofeedback.settings import Settings
     from biofeedback.sound.status import AudioStatus
@@ -90,7 +91,10 @@ def _check_audio(findings: _Findings, name: str | None) -> "AudioStatus | None":
     except BiofeedbackError as error:
         findings.problem(f"Audio: {error}")
         return None
-    findings.fine(f"Audio: {device.name!r} ({device.host_api}), stereo, {device.rate_hz:g} Hz.")
+    findings.fine(
+        f"Audio: {device.label!r} ({device.host_api}), stereo, {device.rate_hz:g} Hz, "
+        f"{device.connection}."
+    )
     if device.looks_like_bluetooth:
         findings.problem(bluetooth_warning(device))
     return output.status
@@ -146,11 +150,16 @@ def _check_links(
             findings.problem(f"The {name} sensor {problem}")
     if TRUNK in statuses:
         delay_s = origins[TRUNK].source.link_delay_s
-        parts = latency_budget(statuses[TRUNK], delay_s, samples, settings, audio)
-        click.echo("\nMean latency budget, from a sudden movement of the trunk to the ear:")
-        for part in parts:
-            click.echo(f"  {part.part:32}{part.seconds * 1000:6.1f} ms  {part.basis}")
-        total = "In all" if audio else "In all, without the audio"
-        click.echo(f"  {total:32}{sum(part.seconds for part in parts) * 1000:6.1f} ms")
+        _print_budget(latency_budget(statuses[TRUNK], delay_s, samples, settings, audio), audio)
         lag_ms = 1000 / (math.tau * settings.smoothing_hz)
         click.echo(f"Smoothing delays slow sway by up to {lag_ms:.0f} ms more.")
+
+
+def _print_budget(parts: "list[Delay]", audio: "AudioStatus | None") -> None:
+    click.echo("\nMean latency budget, from a sudden movement of the trunk to the ear:")
+    for part in parts:
+        delay = "unknown" if part.seconds is None else f"{part.seconds * 1000:.1f} ms"
+        click.echo(f"  {part.part:32}{delay:>9}  {part.basis}")
+    missing = [part.part.lower() for part in parts if part.seconds is None]
+    total = ", without ".join(["In all", *(missing if audio else ["the audio"])])
+    click.echo(f"  {total:32}{sum(part.seconds or 0 for part in parts) * 1000:6.1f} ms")

@@ -12,7 +12,7 @@ from biofeedback.session.engine import Engine
 from biofeedback.session.intake import bursts_slowly
 from biofeedback.session.nodes import NodeStatus
 from biofeedback.settings import Settings
-from biofeedback.sound.status import BLUETOOTH_DELAY_S, AudioStatus
+from biofeedback.sound.status import BLUETOOTH_DELAY_S, AudioStatus, Device, Transport
 from biofeedback.sound.synth import QUICK_RAMP_S, RAMP_S
 
 
@@ -41,7 +41,7 @@ class Link(NamedTuple):
 
 class Delay(NamedTuple):
     part: str
-    seconds: float
+    seconds: float | None  # None where it is unknown
     basis: str
 
 
@@ -74,10 +74,20 @@ def latency_budget(
         ),
     ]
     if audio:
-        headphones_s = BLUETOOTH_DELAY_S if audio.device.looks_like_bluetooth else 0.001
         parts.append(Delay("The audio buffer", audio.buffer_s, "as the system reports it"))
-        parts.append(Delay("The headphones", headphones_s, "estimate"))
+        parts.append(Delay("The headphones", *_headphones(audio.device)))
     return parts
+
+
+def _headphones(device: Device) -> tuple[float | None, str]:
+    if device.looks_like_bluetooth:
+        return BLUETOOTH_DELAY_S, "estimate for Bluetooth, often more"
+    return {
+        Transport.WIRED: (0.001, "estimate"),
+        Transport.USB: (0.001, "estimate for a cable, not a dongle"),
+    }.get(
+        device.transport, (None, f"Bluetooth would add {BLUETOOTH_DELAY_S * 1000:.0f} ms or more")
+    )
 
 
 def _engine_s(samples: list[Sample], settings: Settings) -> float:

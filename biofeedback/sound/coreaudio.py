@@ -7,14 +7,23 @@ nothing. Older Macs even have one output, of one name, for both.
 import ctypes
 from functools import cache
 
+from biofeedback.sound.status import Transport
+
 _FRAMEWORK = "/System/Library/Frameworks/{0}.framework/{0}"
 _SYSTEM = 1
 _UTF8 = 0x08000100
 _MOST_DEVICES = 256
 # Four-letter codes of AudioHardware.h.
 _DEVICES, _RUN_LOOP, _NAME, _DATA_SOURCE = b"dev#", b"rnlp", b"lnam", b"ssrc"
+_TRANSPORT_TYPE = b"tran"
 _GLOBAL, _OUTPUT = b"glob", b"outp"
 _INTERNAL_SPEAKER = b"ispk"
+# AirPlay, aggregate and virtual devices are left out: they can lead anywhere.
+_TRANSPORTS = {
+    b"usb ": Transport.USB,
+    **dict.fromkeys((b"blue", b"blea"), Transport.BLUETOOTH),
+    **dict.fromkeys((b"bltn", b"pci ", b"1394", b"thun", b"hdmi", b"dprt"), Transport.WIRED),
+}
 
 
 def _address(selector: bytes, scope: bytes) -> "ctypes.Array[ctypes.c_uint32]":
@@ -50,13 +59,28 @@ def _name(device: int) -> str:
     return text.value.decode(errors="replace")
 
 
-def on_loudspeaker() -> dict[str, bool]:
-    """Each device that is there, by name, and whether it plays through the Mac's own speakers."""
+def _codes(selector: bytes, scope: bytes) -> dict[str, set[bytes]]:
+    """A four-letter property of each device that is there. Several can share a name."""
     devices = (ctypes.c_uint32 * _MOST_DEVICES)()
     count = _read(_SYSTEM, _DEVICES, _GLOBAL, devices) // ctypes.sizeof(ctypes.c_uint32)
-    found: dict[str, bool] = {}
+    found: dict[str, set[bytes]] = {}
     for device in devices[:count]:
-        source, name = ctypes.c_uint32(), _name(device)
-        _read(device, _DATA_SOURCE, _OUTPUT, source)
-        found[name] = found.get(name, False) or source.value.to_bytes(4) == _INTERNAL_SPEAKER
+        code = ctypes.c_uint32()
+        _read(device, selector, scope, code)
+        found.setdefault(_name(device), set()).add(code.value.to_bytes(4))
     return found
+
+
+def on_loudspeaker() -> dict[str, bool]:
+    """Each device that is there, by name, and whether it plays through the Mac's own speakers."""
+    sources = _codes(_DATA_SOURCE, _OUTPUT)
+    return {name: _INTERNAL_SPEAKER in codes for name, codes in sources.items()}
+
+
+def transports() -> dict[str, Transport]:
+    """How each device is connected, by name. Namesakes that differ are left out."""
+    return {
+        name: _TRANSPORTS.get(codes.pop(), Transport.UNKNOWN)
+        for name, codes in _codes(_TRANSPORT_TYPE, _GLOBAL).items()
+        if len(codes) == 1
+    }

@@ -102,7 +102,7 @@ class AudioOutput:
                 self._closing.wait(_TICK_S)
             if playing and not self._closing.is_set():
                 text = (
-                    f"The audio output {device.name!r} has stopped, so there is no feedback. "
+                    f"The audio output {device.label!r} has stopped, so there is no feedback. "
                     "Open your eyes and plug it in again; no other output will be used."
                 )
                 self._tell(AudioNews("audio", text, warning=True))
@@ -131,7 +131,7 @@ class AudioOutput:
                 elif isinstance(message, AudioStatus):
                     self.status = replace(message, underruns=earlier_underruns + message.underruns)
                     if not playing:
-                        text = f"The sound is back on {message.device.name!r}."
+                        text = f"The sound is back on {message.device.label!r}."
                         self._tell(AudioNews("audio", text, warning=False))
                     playing = True
         return playing

@@ -1,6 +1,7 @@
 """What the audio process tells the rest of the program."""
 
 import re
+from enum import StrEnum
 
 from msgspec import Struct
 
@@ -13,6 +14,27 @@ _BLUETOOTH = re.compile(
 )
 
 
+class Transport(StrEnum):
+    """How the system says that an output is connected, in the words shown to users."""
+
+    WIRED = "wired"
+    USB = "USB"  # a cable, or a radio dongle that the system takes for one
+    BLUETOOTH = "Bluetooth, which lags"
+    UNKNOWN = "connection unknown"
+
+
+class Sink(Struct, frozen=True):
+    """An output of Linux's sound server. Only PipeWire gives `id` and `serial`."""
+
+    name: str
+    description: str
+    transport: Transport
+    is_default: bool
+    is_mono: bool
+    id: int = -1
+    serial: str = ""
+
+
 class Device(Struct, frozen=True):
     name: str
     host_api: str
@@ -20,25 +42,41 @@ class Device(Struct, frozen=True):
     rate_hz: float
     is_default: bool = False
     on_loudspeaker: bool | None = None  # only macOS tells
+    transport: Transport = Transport.UNKNOWN
+    sink: Sink | None = None
+
+    @property
+    def label(self) -> str:
+        """The name that its user knows: not "pulse", but the headphones' behind it."""
+        return self.sink.description if self.sink else self.name
 
     @property
     def looks_like_bluetooth(self) -> bool:
-        """PortAudio does not say, so this goes by the name."""
-        return bool(_BLUETOOTH.search(self.name))
+        """By the system's word, or by the name where the system leaves it open."""
+        if self.transport in (Transport.BLUETOOTH, Transport.WIRED):
+            return self.transport is Transport.BLUETOOTH
+        return bool(_BLUETOOTH.search(self.label))
+
+    @property
+    def connection(self) -> str:
+        by_name = self.looks_like_bluetooth and self.transport is not Transport.BLUETOOTH
+        return "looks like Bluetooth, which lags" if by_name else self.transport.value
 
     @property
     def remarks(self) -> str:
         remarks = {
             "the default": self.is_default,
+            f"plays on {self.label!r}": self.label != self.name,
             "mono, so it cannot be used": self.channels < 2,
-            "looks like Bluetooth, which lags": self.looks_like_bluetooth,
+            self.connection: True,
         }
         return "; ".join(words for words, holds in remarks.items() if holds)
 
 
 def bluetooth_warning(device: Device) -> str:
+    verb = "is" if device.transport is Transport.BLUETOOTH else "looks like"
     return (
-        f"The audio output {device.name!r} looks like Bluetooth, which typically delays the tone "
+        f"The audio output {device.label!r} {verb} Bluetooth, which typically delays the tone "
         f"by {BLUETOOTH_DELAY_S * 1000:.0f} ms or more. Use wired headphones."
     )
 
