@@ -170,8 +170,17 @@ def open_stream(
         pipewire_jack.hold_to(device.sink, device.name)
     elif device.sink:
         soundserver.hold_alsa_to(device.sink)
+
+    class Stream(library.OutputStream):  # type: ignore[misc, name-defined]
+        @property
+        def latency(self) -> float:
+            # PortAudio takes a period off JACK's figure in unsigned 32 bits. Where a PipeWire sink
+            # reports none, that gives a day less one period, and the period is the best we know.
+            reported_s: float = super().latency
+            return min(reported_s, abs(2**32 / device.rate_hz - reported_s))
+
     try:
-        stream = library.OutputStream(
+        stream = Stream(
             device=index,
             samplerate=device.rate_hz,
             channels=2,

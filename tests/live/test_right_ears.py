@@ -56,7 +56,7 @@ def only_tools(laptop, *names):
         "USB Headphones",
         "Jabra (Evolve2) 65+",  # PortAudio 19.6 takes a JACK name for a regular expression
         "Analog Stereo",  # and finds it inside the speakers' name
-        BUILT_IN,
+        BUILT_IN,  # namesakes are one JACK device
     ],
 )
 def test_the_tone_reaches_the_systems_default_with_pipewires_jack(laptop, launch, name):
@@ -166,3 +166,10 @@ def test_doctor_counts_only_a_delay_that_it_has_grounds_for(
     assert ("PROBLEM  The audio output 'Momentum 4' is Bluetooth" in said) == (properties == BLUEZ)
     *parts, _ = map(float, re.findall(r"^  .{32} *([\d.]+) ms", said, re.MULTILINE))
     assert float(re.search(rf"{total} +([\d.]+) ms", said)[1]) == pytest.approx(sum(parts), abs=0.5)
+
+
+def test_the_buffer_of_a_sink_that_reports_no_latency_is_one_period(laptop, launch):
+    program = launch("doctor", "--source", "sim", "--duration", 1, environment=laptop.with_jack)
+    program.wait_until_gone(40)
+    buffer_ms = float(re.search(r"The audio buffer +([\d.]+) ms", program.stdout)[1])
+    assert buffer_ms == pytest.approx(1024 / 48, abs=0.1)  # PipeWire's default, at 48 kHz

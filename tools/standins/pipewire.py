@@ -107,7 +107,10 @@ class PipeWire:
         self._create("microphone", description, source)
 
     def unplug(self, name: str) -> None:
-        self._run("pw-cli", "destroy", name)
+        # By id: pw-cli would take a name as a pattern, which the server's own modules can match.
+        for item in json.JSONDecoder().raw_decode(self._run("pw-dump"))[0]:
+            if (item.get("info") or {}).get("props", {}).get("node.name") == name:
+                self._run("pw-cli", "destroy", str(item["id"]))
 
     def make_default(self, name: str) -> None:
         value = json.dumps({"name": name})
@@ -133,9 +136,9 @@ class PipeWire:
     def _log(self) -> str:
         return f"PipeWire:\n{(self.folder / 'log').read_text()[-2000:]}"
 
-    def _run(self, *command: str) -> None:
+    def _run(self, *command: str) -> str:
         environment = os.environ | self.environment
-        subprocess.run(command, env=environment, capture_output=True, check=True, timeout=20)
+        return subprocess.check_output(command, env=environment, text=True, timeout=20)
 
     def _start(self, *command: str, out: Path | None = None) -> None:
         log = self.folder / "log"
