@@ -4,6 +4,8 @@ import time
 import wave
 from pathlib import Path
 
+import pytest
+
 from tools.standins.soundcard import one_client_at_a_time
 
 
@@ -42,6 +44,7 @@ def test_jack_is_preferred_to_the_slower_way_through_alsa(sound_card, play):
     assert "'system'" in program.stderr
 
 
+@pytest.mark.real_time
 def test_unplugged_device_is_reopened(live):
     live.card.unplug()
     live.read("has stopped")
@@ -53,6 +56,7 @@ def test_unplugged_device_is_reopened(live):
     assert live.program.wait_until_gone() == 0
 
 
+@pytest.mark.real_time
 def test_repeated_underruns_raise_the_buffer(sound_card, start_live):
     live = start_live(device="headset", environment=sound_card.alsa_device("headset"))
     audio = live.program.roles()["audio"]

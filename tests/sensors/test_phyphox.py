@@ -230,6 +230,7 @@ def test_addresses():
 
 @pytest.mark.parametrize("full", [False, True])
 @pytest.mark.parametrize("gyr", [None, GYR])
+@pytest.mark.real_time
 def test_each_new_sample_once_on_one_connection(app, listen, full, gyr):
     app.always_full, app.sensors = full, ("acc", "gyr") if gyr else ("acc",)
     heard = listen()
@@ -264,6 +265,7 @@ def test_clock_restart_with_the_buffer_kept_replays_nothing(app, listen):
     assert leaning[-1]
 
 
+@pytest.mark.real_time
 def test_samples_that_waited_out_a_stall_are_dropped(app, listen):
     heard = listen()
 
@@ -305,6 +307,7 @@ def test_earlier_data_too_long_to_send_does_not_block_the_run(monkeypatch):
 
 
 @pytest.mark.parametrize("start_delay_s", [0.0, 0.4])
+@pytest.mark.real_time
 def test_our_own_measurement_is_cleared_at_the_end_and_no_sooner(start_delay_s):
     with Phyphox() as app:
         app.start_delay_s = start_delay_s
@@ -409,6 +412,7 @@ def run(app):
     return subprocess.run(command, capture_output=True, text=True, timeout=60)
 
 
+@pytest.mark.real_time
 def test_live_run_is_recorded(app):
     app.sensors = ("acc", "gyr")
     done = run(app)
@@ -418,6 +422,7 @@ def test_live_run_is_recorded(app):
     assert samples[-1].gyr == pytest.approx(GYR)
 
 
+@pytest.mark.real_time
 def test_live_run_leaves_an_empty_app_empty():
     with Phyphox() as app:
         done = run(app)
