@@ -23,7 +23,10 @@ DEFAULT_PRESET = "balance"
 # These belong to the wearer or the equipment, so a preset changes them only by naming them.
 WIRING = ("forward", "swap_ears")
 _ALARMS = ("heart_rate_min", "heart_rate_max", "spo2_min", "limit_margin_deg", *ANGLE_LIMITS)
-PERSONAL = (*WIRING, *_ALARMS, "volume_db")
+BASELINE = ("baseline_ap_deg", "baseline_ml_deg")
+PERSONAL = (*WIRING, *_ALARMS, *BASELINE, "volume_db")
+# Checks that are turned off for one run. Neither a patient nor a saved preset keeps them off.
+CHECKS = ("wear_check", "fall_alarm")
 _DEVICE_NAME = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # no file on Windows
 
 
@@ -75,6 +78,7 @@ def save_preset(name: str, settings: Settings) -> None:
     if name.casefold() in (known.casefold() for known in config_files("preset")):
         raise InputError(f"There is already a preset {name!r}. Choose another name.")
     values = {"version": FORMAT_VERSION, "description": "Saved from the console."}
-    values |= {k: value for k, value in values_of(settings).items() if k not in WIRING + _ALARMS}
+    left_out = WIRING + _ALARMS + BASELINE + CHECKS
+    values |= {key: value for key, value in values_of(settings).items() if key not in left_out}
     text = "".join(f"{key} = {json.dumps(value)}\n" for key, value in values.items())
     write_private(data_home() / "presets" / f"{name}.toml", text.encode())

@@ -9,7 +9,8 @@ Quaternion = tuple[float, float, float, float]  # w, x, y, z
 
 GRAVITY = 9.80665
 TRUNK = "trunk"
-LIMBS = ("thigh", "calf", "upper_arm", "forearm")
+LEGS = ("thigh", "calf")
+LIMBS = (*LEGS, "upper_arm", "forearm")
 BODY_NODES = (
     TRUNK,
     "pelvis",

@@ -22,6 +22,10 @@ RANGES: dict[str, tuple[float, float]] = {
     "limit_margin_deg": (0, 45),
     "target_factor": (0.1, 100),
     "limit_factor": (0.2, 500),
+    "target_deg": (0, 30),
+    "limit_deg": (0, 60),
+    "baseline_ap_deg": (0, 30),
+    "baseline_ml_deg": (0, 30),
     "calibration_s": (0.5, 300),
     "update_ms": (0, 1000),
     "smoothing_hz": (0.2, 100),
@@ -74,6 +78,13 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
     shoulder_min_deg: float = -NO_ANGLE_LIMIT
     shoulder_max_deg: float = NO_ANGLE_LIMIT
     limit_margin_deg: float = 10.0
+    target_deg: float = 0.0
+    limit_deg: float = 0.0
+    baseline_ap_deg: float = 0.0
+    baseline_ml_deg: float = 0.0
+    strict_updates: bool = False
+    wear_check: bool = True
+    fall_alarm: bool = True
 
     def __post_init__(self) -> None:
         for key, (low, high) in RANGES.items():
@@ -95,6 +106,11 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
                 f"limit_factor ({self.limit_factor:g}) must exceed target_factor "
                 f"({self.target_factor:g}). Raise the limit or narrow the target."
             )
+        if 0 < self.limit_deg <= self.target_deg:
+            raise InputError(
+                f"limit_deg ({self.limit_deg:g}) must exceed target_deg ({self.target_deg:g}). "
+                "Raise the limit or narrow the target."
+            )
         if 0 < self.heart_rate_max <= self.heart_rate_min:
             raise InputError("heart_rate_max must exceed heart_rate_min, or be 0 for no limit.")
         if self.auto_min_factor > self.auto_max_factor:
@@ -109,6 +125,11 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
     def quick(self) -> bool:
         """Updates come so often that the tone takes its shortest ramp between them."""
         return self.update_ms < 20
+
+    @property
+    def target_is_fixed(self) -> bool:
+        """Its size does not come from this run's calibration, so runs can be compared."""
+        return bool(self.target_deg or (self.baseline_ap_deg and self.baseline_ml_deg))
 
     def changed(self, values: Mapping[str, object]) -> "Settings":
         """A copy with these values, which may be given as text."""

@@ -1,10 +1,13 @@
 """What a release stored must open, whole, for good. released/N holds files that version N wrote."""
 
+import gzip
 import shutil
 from collections import Counter
 from pathlib import Path
 
 import pytest
+from scipy.io import wavfile
+from scipy.signal import resample_poly
 
 import biofeedback
 from biofeedback.cli import program
@@ -14,6 +17,8 @@ from biofeedback.records.exercises import load_model, remove_model
 from biofeedback.records.recording import open_recording
 from biofeedback.records.setup import load_kit, load_setup
 from biofeedback.records.store import Store
+from biofeedback.session.review import review
+from tests.listener import tunes_in
 
 RELEASED = Path(__file__).parent / "released" / "1"
 
@@ -50,3 +55,20 @@ def test_equipment_and_presets():
     assert load_kit("room").values == {"forward": "+z"}
     assert load_corrections()["COM3"].acc_offset == (0.1, 0.2, 0.3)
     assert biofeedback.load_settings("mine").limit_factor == 8
+
+
+def test_a_session_sounds_and_measures_as_it_did_whatever_the_filter_is_now(tmp_path):
+    session, trace, wav = str(RELEASED / "training.bfr"), tmp_path / "a.csv", tmp_path / "a.wav"
+    program(["render", session, "--trace", str(trace), "--wav", str(wav)], standalone_mode=False)
+    assert trace.read_bytes() == gzip.decompress((RELEASED / "training-trace.csv.gz").read_bytes())
+    sound = resample_poly(wavfile.read(wav)[1] / 32767, 1, 6)
+    assert [(round(at_s, 1), tune.name) for at_s, tune in tunes_in(sound)] == [
+        (0, "CALIBRATING"),
+        (10, "READY"),
+        (13.2, "LOST"),
+        (15.5, "ATTENTION"),
+        (17, "PAUSED"),
+        (24, "FINISHED"),
+    ]
+    measures = review(open_recording(session)).measures
+    assert measures["time_in_target_percent"] == pytest.approx(4.960, abs=1e-3)

@@ -27,15 +27,16 @@ _WORST: dict[str, Any] = {
 }
 SCENARIOS = (
     Scenario("sport", HEADLESS_SPORT, limit=2),
-    Scenario("balance", ("--headless",), limit=1.6, allowance_ms=25),
-    Scenario("three-nodes", ("--headless",), 1.6, 25, nodes=THREE_NODES, footprint=(15, 150)),
+    Scenario("balance", ("--headless",), limit=3),
+    Scenario("strict", ("--headless", "--set", "strict_updates=true"), 1.6, allowance_ms=25),
+    Scenario("three-nodes", ("--headless",), 3, nodes=THREE_NODES, footprint=(15, 150)),
     Scenario("viewers", HEADLESS_SPORT, 2.5, viewers=5),
-    Scenario("viewers-balance", ("--headless",), 1.6, 25, viewers=5),
+    Scenario("viewers-balance", ("--headless",), 3, viewers=5),
     Scenario("console", ("--preset", "sport"), 2.5, nodes=THREE_NODES, terminal="read"),
-    Scenario("console-balance", (), 1.6, 25, nodes=THREE_NODES, terminal="read"),
+    Scenario("console-balance", (), 3, nodes=THREE_NODES, terminal="read"),
     Scenario("console-stalled", ("--preset", "sport"), 2.5, terminal="stalled"),
     Scenario("worst", ("--preset", "sport"), 2.5, **_WORST),
-    Scenario("worst-balance", (), 1.6, 25, **_WORST),
+    Scenario("worst-balance", (), 3, **_WORST),
     *(
         Scenario(
             f"{count}x{rate_hz}",

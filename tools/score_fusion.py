@@ -145,9 +145,9 @@ def compare(recorded: list[Sample], mounting: str) -> Scores:
 
 
 def print_cost(samples: list[Sample]) -> None:
-    smoother, start_s = Smoother(Settings().smoothing_hz), time.process_time()
+    smoother, start_s = Smoother(), time.process_time()
     for sample in samples:
-        smoother.update(sample.time_s, sample.acc)
+        smoother.update(sample.time_s, sample.acc, 4.0, None)
     middle_s = time.process_time()
     fuse(samples)
     fusing_s = time.process_time() - middle_s

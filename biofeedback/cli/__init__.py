@@ -39,6 +39,7 @@ SECTIONS: dict[str, list[click.Command]] = {
         files.render,
         files.convert,
         files.track,
+        files.events,
         compare.compare,
     ],
 }

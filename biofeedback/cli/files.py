@@ -38,34 +38,40 @@ def render(
 ) -> None:
     """Write the sound and the cues of a recording to files.
 
-    A session is replayed with its own settings, but for those that you give.
+    A session sounds as its wearer heard it. If you give settings, it is worked out again with them.
     """
     from biofeedback.presets import chosen_values
-    from biofeedback.records.entries import Event, Notice
+    from biofeedback.records.entries import Entry, Notice, State, Update
     from biofeedback.session import replay
+    from biofeedback.settings import Settings
 
     if wav == trace:
         raise InputError("Name what to write: --wav FILE, --trace FILE, or one file for each.")
     pinned = chosen_values(preset, overrides)
     notices: list[Notice] = []
+    states: set[State] = set()
 
-    def keep(event: Event) -> None:
-        if isinstance(event, Notice) and len(notices) < 40:
-            notices.append(event)
+    def keep(entry: Entry) -> None:
+        if isinstance(entry, Update):
+            states.add(entry.state)
+        elif isinstance(entry, Notice) and (len(notices) < 40 or entry.topic == "fall"):
+            notices.append(entry)
 
     with reading(recording, wav, trace) as opened:
-        engine = replay.render(opened, pinned, wav, trace, keep)
+        replay.render(opened, pinned, wav, trace, keep)
     if opened.header and opened.header.simulated:
         say("This recording is a simulation, not a person.")
     for notice in notices:
         say(f"{notice.time_s:7.1f} s  {'Warning: ' * notice.warning}{notice.text}")
     say_skipped(opened.skipped)
-    if not engine.nodes_heard:
+    if State.FEEDBACK not in states and not opened.nodes:
         say("Warning: there is no tone, since no sample was recorded.")
-    elif not engine.ever_ready:
+    elif State.FEEDBACK not in states:
+        given = {**(opened.header.settings if opened.header else {}), **pinned}
         say(
             "Warning: there is no tone, since the recording never has "
-            f"{engine.settings.calibration_s:g} s of quiet stance. Try a shorter calibration_s."
+            f"{Settings().changed(given).calibration_s:g} s of quiet stance. "
+            "Try a shorter calibration_s."
         )
     click.echo("\n".join(f"Wrote {path}" for path in (wav, trace) if path))
 
@@ -109,3 +115,29 @@ def track(
     say_skipped(opened.skipped)
     shares = ", ".join(f"{n / counts.total():.0%} {name}" for name, n in counts.most_common())
     click.echo(f"Wrote {counts.total()} rows to {out}: {shares}")
+
+
+@click.command(epilog=RECORDING_HELP)
+@recording_argument
+@_table_option
+@settings_options
+def events(
+    recording: RecordingName, out: Path, preset: str | None, overrides: dict[str, str]
+) -> None:
+    """Write the events of a recording, such as falls, as CSV.
+
+    They come from the live code and need no calibration. time_s is when an event happened, and
+    decided_s is the newest sample that had been seen when it was decided.
+    """
+    from biofeedback.presets import chosen_values
+    from biofeedback.session.events import write_events
+    from biofeedback.settings import Settings
+
+    Settings().changed(chosen_values(preset, overrides))
+    with reading(recording, out) as opened:
+        counts = write_events(opened, out)
+    if not {"trunk", "pelvis"} & set(opened.nodes):
+        say("Warning: falls cannot be detected, since there is no trunk or pelvis sensor.")
+    say_skipped(opened.skipped)
+    found = ", ".join(f"{n} {event}" for event, n in counts.most_common()) or "none found"
+    click.echo(f"Wrote the events to {out}: {found}")

@@ -1,14 +1,17 @@
 """Plain status lines for a live run."""
 
+import os
+import sys
 import threading
 import time
+from contextlib import suppress
 
 import click
 
 from biofeedback.cli.common import say
 from biofeedback.motion.angle_names import label
 from biofeedback.motion.calibration import lean_deg
-from biofeedback.records.entries import Notice, State
+from biofeedback.records.entries import Action, Notice, State
 from biofeedback.session.conductor import Phase
 from biofeedback.session.headline import headline
 from biofeedback.session.joints import MAIN_ANGLES
@@ -35,15 +38,19 @@ def invite(invitation: Invitation) -> None:
 def follow(live: LiveRun, stop: threading.Event) -> None:
     """Print until the run is over or `stop` is set."""
     audio = live.audio.status if live.audio else None
-    where = f"Sound on {audio.device.name!r}" if audio else "No sound"
+    where = f"Sound on {audio.device.label!r}" if audio else "No sound"
     limit = f" or wait {live.plan.duration_s:g} s" if live.plan.duration_s else ""
     first = "Waiting for a phone" if live.phones.waiting else "Stand quietly to calibrate"
     say(f"{where}. {first}. To end, press Ctrl-C{limit}.")
     state, due_s, no_sound, position = None, 0.0, False, 0
+    asking: threading.Thread | None = None
     while not stop.is_set() and not live.over.is_set():
         time.sleep(_POLL_S)
         for notice in say_notices(live):
             no_sound = notice.warning if notice.topic == "audio" else no_sound
+            if notice.topic == "fall" and notice.warning and not (asking and asking.is_alive()):
+                asking = threading.Thread(target=_ask_for_confirmation, args=(live,), daemon=True)
+                asking.start()
         snapshot = live.snapshot
         if live.phones.waiting:
             continue
@@ -57,6 +64,16 @@ def follow(live: LiveRun, stop: threading.Event) -> None:
             say(f"{clock_text(snapshot.time_s):>6}  {mark}{_describe(snapshot)}{vitals}")
 
 
+def _ask_for_confirmation(live: LiveRun) -> None:
+    say("If the wearer is all right, type ok and press Enter. Otherwise end the run with Ctrl-C.")
+    # A word, so that an Enter which was pressed earlier confirms nothing.
+    with suppress(OSError, ValueError, AttributeError):
+        while typed := os.read(sys.stdin.fileno(), 256):
+            if b"ok" in typed.lower().split():
+                live.command(Action.CONFIRM)
+                return
+
+
 def say_notices(live: LiveRun) -> list[Notice]:
     notices = live.take_notices()
     for notice in notices:
@@ -66,6 +83,8 @@ def say_notices(live: LiveRun) -> list[Notice]:
 
 def _describe(snapshot: Snapshot) -> str:
     update = snapshot.update
+    if snapshot.fallen:
+        return "FALL: no tone until someone confirms"
     if update.state is State.SIGNAL_LOST:
         return "signal lost"
     if (progress := snapshot.progress) and progress.phase is not Phase.CALIBRATING:
@@ -81,8 +100,9 @@ def _describe(snapshot: Snapshot) -> str:
     if update.state is State.CALIBRATING:
         left_s = snapshot.calibration_left_s
         return "waiting to calibrate" if left_s is None else f"calibrating, {left_s:.0f} s left"
+    share = snapshot.in_target_share
     return (
         f"feedback: {update.zone:7}  forward {lean_deg(update.ap):+.1f}°  "
         f"right {lean_deg(update.ml):+.1f}°  {update.freq_hz:4.0f} Hz  "
-        f"{snapshot.in_target_share or 0:.0%} in target"
+        f"{'--' if share is None else f'{share:.0%}'} in target"
     )

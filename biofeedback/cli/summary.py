@@ -30,11 +30,10 @@ def conclude(live: LiveRun, outcome: Outcome) -> None:
     what = "Simulation" if last.simulated else "Session"
     _print(f"{what} {plan.recording.stem}: {clock_text(last.time_s)} in all.")
     balance = last.mode == "balance"
-    if balance and last.in_target_share is None:
+    if balance and not last.feedback_s:
         _print("No feedback was given.")
     elif balance and not plan.programme:
-        share = f"{last.in_target_share:.0%} in target"
-        _print(f"Feedback for {clock_text(last.feedback_s)}, {share}.")
+        _print(f"Feedback for {clock_text(last.feedback_s)}.")
     for vital in last.vitals:
         _print(vital.overall_text())
     if live.audio and live.audio.status:
@@ -63,7 +62,7 @@ def _assignment(key: str, value: object) -> str:
 
 
 def _measure(plan: Plan, last: Snapshot) -> None:
-    if not last.feedback_s and last.mode == "balance":
+    if not last.feedback_s and last.mode == "balance" and not last.falls:
         return
     from biofeedback.session.review import add_angles, review, wants_angles
 
@@ -72,6 +71,10 @@ def _measure(plan: Plan, last: Snapshot) -> None:
     put_off = result.duration_s > _MAX_DERIVED_S and wants_angles(result, recording)
     if not put_off:
         add_angles(result, recording)
+    for warning in result.warnings[: bool(result.falls_s)]:
+        _print(warning)
+    if not (result.measures or plan.programme or last.in_target_share is None):
+        _print(f"Time in target: {last.in_target_share:.0%}")
     _print("\n".join(summary_lines(result)))
     with Store() as store:
         store.save_measures(plan.recording.stem, result.stored(angles_pending=put_off))

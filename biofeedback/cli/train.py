@@ -40,6 +40,11 @@ def _live_options(command: Function) -> Function:
             "--protocol", metavar="NAME|FILE", help="Run a test; see 'biofeedback protocols'."
         ),
         audio_device_option,
+        click.option(
+            "--baseline",
+            metavar="SESSION|none",
+            help="Keep the size of the target and the limit from this session.",
+        ),
         settings_options,
         click.option(
             "--patient", metavar="ID", help="Use this patient's settings, and file the session."

@@ -37,6 +37,7 @@ class Dashboard(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("h,H,question_mark,f1", "help"),
         Binding("z,Z", "command('zero')"),
+        Binding("k,K", "command('confirm')"),
         Binding("q,Q", "app.quit"),
     ]
 
@@ -109,6 +110,8 @@ class Dashboard(Screen[None]):
             self.app.exit()
         for notice in self.live.take_notices():
             self.messages.add(notice)
+            while notice.topic == "fall" and notice.warning and self.app.screen is not self:
+                self.app.pop_screen()  # nothing may hide it
         if self.live.snapshot:
             self._draw(self.live.snapshot)
 
@@ -134,10 +137,11 @@ class Dashboard(Screen[None]):
         if parts["tuning"].border_title != title:
             parts["tuning"].border_title = title
         parts["tuning"].show(lines)
-        self._show_keys()
+        self._show_keys(snapshot.fallen)
 
-    def _show_keys(self) -> None:
-        keys = [("M", "Unmute" if self._muted else "Mute", "mute"), *self.keys()]
+    def _show_keys(self, fallen: bool) -> None:
+        own = [("K", "The wearer is all right", "command('confirm')")] if fallen else self.keys()
+        keys = [("M", "Unmute" if self._muted else "Mute", "mute"), *own]
         keys += [("W", "Web", "app.invite")] * self.served
         keys += [("H", "Help", "help"), ("Q", "Quit", "app.quit")]
         line: Line = []
@@ -168,7 +172,7 @@ class Dashboard(Screen[None]):
     def _headline(self, snapshot: Snapshot) -> Headline:
         if self.live.stalled:
             return Headline("STOPPED", "No answer from the engine: open your eyes", Mood.BAD)
-        if self.messages.warns_of("audio"):
+        if self.messages.warns_of("audio") and not snapshot.fallen:
             return NO_SOUND
         if self.live.phones.waiting:
             return Headline("WAITING", "Waiting for a phone: W shows the code", Mood.CAUTION)

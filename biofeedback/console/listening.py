@@ -34,6 +34,7 @@ _SIGNALS = (
     ("Ready", "Three rising notes: the feedback begins.", Signal.READY),
     ("Paused", "Two falling notes: paused, as when you walk.", Signal.PAUSED),
     ("No signal", "A warble: the sensor is lost. Open your eyes and hold on.", Signal.LOST),
+    ("Fall", "A siren: it sensed a fall. The tone waits until someone confirms.", Signal.FALL),
 )
 
 

@@ -4,7 +4,7 @@ from biofeedback.records.entries import Notice
 
 _SHOWN_S = 6.0
 # Nothing may push these off the screen.
-_URGENT = ("signal", "audio", "vitals", "limit")
+_URGENT = ("fall", "signal", "audio", "vitals", "limit")
 
 
 class Messages:

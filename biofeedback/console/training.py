@@ -29,7 +29,8 @@ M            mute everything       P or Space   pause
 C            calibrate again       R            re-centre on this stance
 E            mark an event         S            save as a preset
 A            automatic difficulty  G            joint angles, or the sway
-Z            zero the angles       Q            quit
+Z            zero the angles       D            fix the regions in degrees
+K            confirm after a fall  Q            quit
 
 SD is the size of the wearer's own sway during calibration."""
 
@@ -47,6 +48,7 @@ class Training(Dashboard):
         Binding("s,S", "save"),
         Binding("g,G", "angles"),
         Binding("a,A", "auto"),
+        Binding("d,D", "fix"),
     ]
     HELP = _HELP
 
@@ -121,6 +123,16 @@ class Training(Dashboard):
 
         present = {label: f"{getattr(self._settings, key):g}" for key, label in fields.items()}
         self.app.push_screen(Form("Adjust the target automatically", present, turn_on))
+
+    def action_fix(self) -> None:
+        def fix(target: str, limit: str) -> None:
+            self._change({"target_deg": target, "limit_deg": limit})
+
+        present = {
+            "Target, in degrees (0: from the sway)": f"{self._settings.target_deg:g}",
+            "Limit, in degrees (0: from the sway)": f"{self._settings.limit_deg:g}",
+        }
+        self.app.push_screen(Form("Fix the regions, so that days can be compared", present, fix))
 
     def _turn_preset(self, step: int) -> None:
         # The name moves on first, so that a broken file can be stepped past.

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 from biofeedback.console.lines import BOLD, KEY, PLAIN, Line, clickable, text
+from biofeedback.feedback.balance import regions
 from biofeedback.motion.calibration import Calibration, lean_deg
 from biofeedback.settings import RANGES, Settings, Value
 
@@ -23,7 +24,7 @@ class Knob(NamedTuple):
     label: str
     shown: Callable[[Settings], str]
     turned: Callable[[Settings, int], dict[str, Value]]
-    region: str = ""  # a setting in SD that is also shown in degrees
+    region: str = ""  # "target" or "limit": its size is also shown in degrees
 
 
 def next_in(items: Sequence[Item], present: Item, step: int) -> Item:
@@ -59,17 +60,26 @@ def _turn_pitch(settings: Settings, step: int) -> dict[str, Value]:
     return {"backward_hz": _PITCHES[rung][0] * scale, "forward_hz": _PITCHES[rung][1] * scale}
 
 
+def _region_knob(region: str, step_sd: float, step_deg: float) -> Knob:
+    factor, degrees = f"{region}_factor", f"{region}_deg"
+
+    def shown(settings: Settings) -> str:
+        if fixed := getattr(settings, degrees):
+            return f"{fixed:.2f}° fixed"
+        return f"{getattr(settings, factor):.1f} {'base ' * bool(settings.baseline_ap_deg)}SD"
+
+    def turned(settings: Settings, step: int) -> dict[str, Value]:
+        if not getattr(settings, degrees):
+            return _stepper(factor, step_sd)(settings, step)
+        return {degrees: _stepper(degrees, step_deg)(settings, step)[degrees] or step_deg}
+
+    return Knob(region.title(), shown, turned, region)
+
+
 VOLUME = Knob("Volume", lambda s: f"{s.volume_db:g} dB", _stepper("volume_db", 2))
 KNOBS = (
-    Knob(
-        "Target",
-        lambda s: f"{s.target_factor:.1f} SD",
-        _stepper("target_factor", 0.1),
-        "target_factor",
-    ),
-    Knob(
-        "Limit", lambda s: f"{s.limit_factor:.1f} SD", _stepper("limit_factor", 0.5), "limit_factor"
-    ),
+    _region_knob("target", 0.1, 0.05),
+    _region_knob("limit", 0.5, 0.25),
     VOLUME,
     Knob("Pitch", lambda s: f"{s.backward_hz:.0f}-{s.forward_hz:.0f} Hz", _turn_pitch),
     Knob("Update", lambda s: f"{s.update_ms:g} ms" if s.update_ms else "each sample", _turn_update),
@@ -104,12 +114,12 @@ def tuning_lines(
             ]
         )
         if knob.region:
-            lines.append([text(_in_degrees(getattr(settings, knob.region), calibration), choose)])
+            lines.append([text(_in_degrees(knob.region, settings, calibration), choose)])
     return lines
 
 
-def _in_degrees(factor: float, calibration: Calibration | None) -> str:
+def _in_degrees(region: str, settings: Settings, calibration: Calibration | None) -> str:
     if calibration is None:
         return "  degrees: once calibrated"
-    ap, ml = (lean_deg(factor * sd) for sd in (calibration.sd_ap, calibration.sd_ml))
+    ap, ml = (lean_deg(getattr(each, region)) for each in regions(calibration, settings))
     return f"  ±{ap:.2f}° F/B  ±{ml:.2f}° L/R"

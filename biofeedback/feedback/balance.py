@@ -2,8 +2,9 @@
 
 import math
 from enum import StrEnum
+from typing import NamedTuple
 
-from biofeedback.motion.calibration import Calibration
+from biofeedback.motion.calibration import Calibration, lean_acceleration
 from biofeedback.settings import Settings
 
 _SIGMOID_STEEPNESS = 3.0
@@ -20,32 +21,68 @@ def amplitude(level_db: float) -> float:
     return math.pow(10, level_db / 20)
 
 
-def excursion(lean: float, sd: float, settings: Settings) -> float:
-    """0 inside the target region, growing to ±1 at the limit region's edge and held there."""
-    span = settings.limit_factor - settings.target_factor
-    beyond = (abs(lean) / sd - settings.target_factor) / span
-    return math.copysign(min(1.0, max(0.0, beyond)), lean)
+class Region(NamedTuple):
+    """The half-widths of the target and the limit along one axis, in m/s²."""
+
+    target: float
+    limit: float
+
+    def excursion(self, lean: float) -> float:
+        """0 inside the target, growing to ±1 at the limit and held there."""
+        beyond = (abs(lean) - self.target) / (self.limit - self.target)
+        return math.copysign(min(1.0, max(0.0, beyond)), lean)
+
+    def in_factors(self, lean: float, settings: Settings) -> float:
+        """The lean on a scale that has the target and the limit at their factors.
+
+        That is the lean in SD, unless a region is fixed in degrees.
+        """
+        if abs(lean) <= self.target:
+            return lean / self.target * settings.target_factor
+        beyond = (abs(lean) - self.target) / (self.limit - self.target)
+        span = settings.limit_factor - settings.target_factor
+        return math.copysign(settings.target_factor + beyond * span, lean)
 
 
-def balance_tone(
-    ap: float, ml: float, calibration: Calibration, settings: Settings
-) -> tuple[Zone, float, float, float]:
-    """Zone, pitch (Hz), and left and right amplitude for a lean in m/s²."""
-    forward = excursion(ap, calibration.sd_ap, settings)
-    right = excursion(ml, calibration.sd_ml, settings)
+def regions(calibration: Calibration, settings: Settings) -> tuple[Region, Region]:
+    """Forward and back, and sideways."""
+    return (
+        _region(lean_acceleration(settings.baseline_ap_deg) or calibration.sd_ap, settings),
+        _region(lean_acceleration(settings.baseline_ml_deg) or calibration.sd_ml, settings),
+    )
+
+
+def _region(sd: float, settings: Settings) -> Region:
+    target, limit = lean_acceleration(settings.target_deg), lean_acceleration(settings.limit_deg)
+    # Where only one is fixed, the other gives way, so that the tone has room to rise.
+    if not target:
+        target = min(sd * settings.target_factor, limit / 2 or math.inf)
+        return Region(target, limit or sd * settings.limit_factor)
+    return Region(
+        target, max(limit, 1.001 * target) if limit else max(sd * settings.limit_factor, 2 * target)
+    )
+
+
+def zone_of(forward: float, right: float) -> Zone:
+    """For excursions from -1 to 1."""
     largest = max(abs(forward), abs(right))
-    zone = Zone.TARGET if largest == 0 else Zone.OUTSIDE if largest < 1 else Zone.LIMIT
-    return zone, *tone_at(forward, right, settings)
+    return Zone.TARGET if largest == 0 else Zone.OUTSIDE if largest < 1 else Zone.LIMIT
 
 
-def tone_at(forward: float, right: float, settings: Settings) -> tuple[float, float, float]:
-    """Pitch (Hz), and left and right amplitude for excursions from -1 to 1."""
+def tone_at(
+    forward: float, right: float, settings: Settings, held_on: bool = False
+) -> tuple[float, float, float]:
+    """Pitch (Hz), and left and right amplitude for excursions from -1 to 1.
+
+    With `held_on`, a sound that is silent in the target goes on there.
+    """
     largest = max(abs(forward), abs(right))
+    outside = largest or held_on
     mode = settings.sound_mode
     if mode == "alarm":
-        gain = amplitude(settings.volume_db) * _CENTRED if largest else 0.0
+        gain = amplitude(settings.volume_db) * _CENTRED if outside else 0.0
         return settings.forward_hz, gain, gain
-    if mode == "off" or (mode == "silent_target" and not largest):
+    if mode == "off" or (mode == "silent_target" and not outside):
         return settings.centre_hz, 0.0, 0.0
     end_hz = settings.forward_hz if forward > 0 else settings.backward_hz
     freq_hz = settings.centre_hz * math.pow(end_hz / settings.centre_hz, abs(forward))

@@ -1,11 +1,11 @@
-"""Learns the body frame and the size of the wearer's sway from quiet stance."""
+"""The body frame, and the size of the wearer's sway in it."""
 
 import math
 
 from msgspec import Struct
 
 from biofeedback.errors import InputError
-from biofeedback.motion.vectors import angle_deg, blend, cross, dot, norm, scale, subtract, unit
+from biofeedback.motion.vectors import angle_deg, cross, dot, norm, scale, subtract, unit
 from biofeedback.sample import GRAVITY, Vector
 
 MIN_SD = 0.01  # m/s², or 1 mg: a fifth of the quietest human stance
@@ -70,29 +70,6 @@ def lean_deg(acceleration: float) -> float:
     return math.degrees(math.asin(max(-1.0, min(1.0, acceleration / GRAVITY))))
 
 
-class Calibrator:
-    """Mean and covariance of one attempt, in constant memory (Welford's method)."""
-
-    def __init__(self, start_s: float) -> None:
-        self.start_s = start_s
-        self.count = 0
-        self.mean: Vector = (0.0, 0.0, 0.0)
-        self._scatter = [[0.0] * 3 for _ in range(3)]
-
-    def add(self, acc: Vector) -> None:
-        self.count += 1
-        before = subtract(acc, self.mean)
-        self.mean = blend(self.mean, acc, 1 / self.count)
-        x, y, z = subtract(acc, self.mean)
-        for row, offset in zip(self._scatter, before, strict=True):
-            row[0] += offset * x
-            row[1] += offset * y
-            row[2] += offset * z
-
-    def result(self, forward_axis: str) -> Calibration:
-        frame = body_frame(self.mean, forward_axis)
-        return Calibration(frame, self._sd(frame.forward), self._sd(frame.right))
-
-    def _sd(self, axis: Vector) -> float:
-        scatter = sum(axis[i] * self._scatter[i][j] * axis[j] for i in range(3) for j in range(3))
-        return max(MIN_SD, math.sqrt(max(scatter, 0.0) / max(self.count - 1, 1)))
+def lean_acceleration(degrees: float) -> float:
+    """The ap or ml (m/s²) of this steady lean."""
+    return GRAVITY * math.sin(math.radians(degrees))

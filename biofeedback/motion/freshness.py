@@ -49,6 +49,10 @@ class Freshness:
         if sized and (saturated_s := trust.plausible_s + self.limit_s) < self.until_s:
             self.until_s, self.doubt = saturated_s, Doubt.SATURATED
 
+    def withdraw(self, now_s: float, doubt: Doubt) -> None:
+        """What has just arrived says nothing about the wearer."""
+        self.until_s, self.doubt = min(self.until_s, now_s), doubt
+
     def _end_burst(self, now_s: float) -> None:
         period = now_s - self._burst_start_s
         # A link that streams and then stalls is failing, not bursting: it earns no longer limit.

@@ -5,6 +5,7 @@ about a thigh's length and comes to rest in a new pose. Any sign of rising undoe
 """
 
 from itertools import pairwise
+from math import inf
 from typing import NamedTuple
 
 from biofeedback.motion.segment import SILENT_S, Segment
@@ -21,6 +22,9 @@ RISE_M_S = 0.2
 REBOUND_M_S = 0.3
 DESCENT_S = 1.3
 RISE_MEMORY_S = 1.0
+SINK_M_S = 0.13
+GRAVITY_MEMORY_S = 2.0
+REBOUND_S = 2.5
 
 
 class _Point(NamedTuple):
@@ -28,6 +32,28 @@ class _Point(NamedTuple):
     size: float
     bounce: float
     pose: Vector
+
+
+class Rising:
+    """rose_s: when the trunk last rose as from a chair."""
+
+    def __init__(self) -> None:
+        self.rose_s = self._sank_s = self._time_s = -inf
+        self._speed_m_s = self._gravity = 0.0
+
+    def update(self, trunk: Segment) -> None:
+        elapsed_s, self._time_s = trunk.time_s - self._time_s, trunk.time_s
+        if elapsed_s > SILENT_S:
+            self._speed_m_s, self._gravity = 0.0, trunk.gravity
+            return
+        # The segment's own figure for gravity follows so fast that it would hide a slow rise.
+        self._gravity += (trunk.gravity - self._gravity) * elapsed_s / GRAVITY_MEMORY_S
+        self._speed_m_s = _fading_speed(self._speed_m_s, trunk.size - self._gravity, elapsed_s)
+        if self._speed_m_s < -SINK_M_S:
+            self._sank_s = trunk.time_s
+        # Landing on a seat reads as a rise too, but only after the way down.
+        elif self._speed_m_s > RISE_M_S and trunk.time_s - self._sank_s > REBOUND_S:
+            self.rose_s = trunk.time_s
 
 
 class Seat:

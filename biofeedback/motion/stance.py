@@ -7,7 +7,7 @@ otherwise, and sway, however large, is not such evidence. Time comes only from t
 from enum import StrEnum
 from math import inf
 
-from biofeedback.motion.seat import Seat
+from biofeedback.motion.seat import Rising, Seat
 from biofeedback.motion.segment import SILENT_S, Segment
 from biofeedback.motion.steps import in_rhythm, leg_swings, legs_differ, trunk_steps
 from biofeedback.motion.vectors import angle_deg
@@ -27,6 +27,8 @@ LEVEL_DEG = 60.0
 HYSTERESIS_DEG = 7.0
 PROOF_FOOTFALLS = 6
 RELEARN_DEG = 25.0
+SETTLED_S = 0.7
+RISE_S = 2.0
 
 _THIGHS = ("thigh_left", "thigh_right", "thigh")
 _CALVES = ("calf_left", "calf_right", "calf")
@@ -42,10 +44,16 @@ class Activity(StrEnum):
 
 
 class Stance:
-    """Takes the samples of all nodes, on one clock, and keeps the wearer's `activity`."""
+    """Takes the samples of all nodes, on one clock, and keeps the wearer's `activity`.
+
+    stood_up: how often it has found that what it took for standing was sitting.
+    """
 
     def __init__(self) -> None:
         self.activity = Activity.STANDING
+        self.stood_up = 0
+        self._proven = self._judged = False
+        self._rising = Rising()
         self._segments: dict[str, Segment] = {}
         self._live: dict[str, Segment] = {}
         self._trunk: Segment | None = None
@@ -118,6 +126,8 @@ class Stance:
             self._step_s = now_s
         if trunk and not self._thighs:
             self._seat.update(trunk)
+        elif trunk and not self._proven:
+            self._rising.update(trunk)
         if now_s - self._step_s > HOLD_S:
             self.activity = self._posture
         elif self._posture is Activity.STANDING:
@@ -146,9 +156,20 @@ class Stance:
         if posture is Activity.LYING:
             self._seat.forget()
         if posture is not self._candidate:
-            self._candidate, self._candidate_s = posture, now_s
+            self._candidate, self._candidate_s, self._judged = posture, now_s, False
         if now_s - self._candidate_s > POSTURE_HOLD_S:
             self._posture = posture
+        if self._posture is Activity.SITTING and self._thighs and self._trunk and not self._proven:
+            self._check_for_a_seated_start(self._trunk)
+
+    def _check_for_a_seated_start(self, trunk: Segment) -> None:
+        """Thighs turn as far in standing up as in sitting down, so the trunk has to tell which."""
+        if self._judged or any(s.quiet_s < SETTLED_S for s in (trunk, *self._thighs)):
+            return
+        self._judged = True
+        if abs(self._rising.rose_s - self._candidate_s) < RISE_S:
+            self.set_upright()
+            self.stood_up += 1
 
     def _watch_fitting(self, trunk: Segment, now_s: float) -> None:
         """A sensor that turns over in its first seconds is being put on: wait for a new upright."""
@@ -164,6 +185,10 @@ class Stance:
             self._seat.forget()
         # Every node must feel the steps: swinging a leg from a chair is not walking.
         if all(segment.footfalls >= PROOF_FOOTFALLS for segment in self._live.values()):
+            self._proven = True
+            self.stood_up += bool(self._thighs) and all(
+                s.upright and angle_deg(s.mean, s.upright) > THIGH_LEVEL_DEG for s in self._thighs
+            )
             for segment in self._live.values():
                 if not segment.upright or angle_deg(segment.mean, segment.upright) > RELEARN_DEG:
                     segment.upright = segment.mean

@@ -18,6 +18,8 @@ class Doubt(StrEnum):
     SILENT = "silent"
     FROZEN = "frozen"
     SATURATED = "saturated"
+    DROPPED = "dropped"
+    RESTING = "resting"
 
 
 class Trust:

@@ -1,6 +1,7 @@
 """Arithmetic on 3-tuples. At one vector a time this is faster than numpy."""
 
 import math
+from collections.abc import Sequence
 
 from biofeedback.sample import Vector
 
@@ -37,3 +38,16 @@ def unit(a: Vector) -> Vector:
 
 def angle_deg(a: Vector, b: Vector) -> float:
     return math.degrees(math.atan2(norm(cross(a, b)), dot(a, b)))
+
+
+def mean(vectors: Sequence[Vector]) -> Vector:
+    x, y, z = map(sum, zip(*vectors, strict=True))
+    return x / len(vectors), y / len(vectors), z / len(vectors)
+
+
+def spread(vectors: Sequence[Vector]) -> float:
+    """The standard deviation about their mean, over all three axes; 0 for fewer than two."""
+    if len(vectors) < 2:
+        return 0.0
+    middle = mean(vectors)
+    return math.hypot(*(math.dist(v, middle) for v in vectors)) / math.sqrt(len(vectors) - 1)

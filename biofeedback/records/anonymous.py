@@ -75,7 +75,7 @@ class NameRemover:
             protocol=self.text(header.protocol),
             ratios=[(self.text(over), self.text(under)) for over, under in header.ratios],
         )
-        out.write(log.opening(header))
+        out.write(log.opening(header, reader.version))
         entries = map(cleaned, reader.entries())
         while some := list(islice(entries, _ENTRIES_PER_BLOCK)):
             out.write(log.block(some))

@@ -9,6 +9,7 @@ from enum import StrEnum
 from msgspec import Struct
 
 from biofeedback.feedback.balance import Zone
+from biofeedback.feedback.cue import Signal
 from biofeedback.motion.calibration import Calibration
 from biofeedback.motion.correction import Correction
 from biofeedback.sample import Sample, VitalKind
@@ -31,6 +32,7 @@ class Action(StrEnum):
     RECENTRE = "recentre"
     MARK = "mark"
     ZERO = "zero"
+    CONFIRM = "confirm"  # that the wearer is safe, after a fall
 
 
 class Header(Struct, frozen=True, kw_only=True):
@@ -53,6 +55,9 @@ class Change(_Entry, frozen=True, tag=1):
     values: dict[str, Value]
 
 
+BETWEEN_TRIALS = "between trials"  # the text of a protocol's own pauses
+
+
 class Command(_Entry, frozen=True, tag=2):
     action: Action
     text: str = ""
@@ -72,6 +77,12 @@ class Update(_Entry, frozen=True, tag=4):
     freq_hz: float
     gain_left: float
     gain_right: float
+
+    @property
+    def tone(self) -> tuple[float, float, float] | None:
+        """The pitch and the two gains; None outside the feedback."""
+        feedback = self.state is State.FEEDBACK
+        return (self.freq_hz, self.gain_left, self.gain_right) if feedback else None
 
 
 class Notice(_Entry, frozen=True, tag=5):
@@ -142,6 +153,23 @@ class Counted(_Entry, frozen=True, tag=12):
     fault: str = ""
 
 
+class Signalled(_Entry, frozen=True, tag=13):
+    """It is heard with the next update. Version 1 has none of these."""
+
+    signal: Signal
+
+
+FALL, NOT_WORN = "fall", "not_worn"
+
+
+class Detected(_Entry, frozen=True, tag=14):
+    """An event such as FALL. It happened at `at_s`, and was decided at `time_s`."""
+
+    event: str
+    at_s: float
+    side: str = ""
+
+
 Input = Sample | Change | Command | VitalSign | Corrected | Trial
-Event = Notice | Calibrated | Adapted | Angles | Counted
+Event = Notice | Calibrated | Adapted | Angles | Counted | Signalled | Detected
 Entry = Input | End | Update | Event

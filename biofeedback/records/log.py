@@ -17,7 +17,7 @@ from biofeedback.errors import InputError
 from biofeedback.records.entries import Entry, Header
 from biofeedback.records.possible import possible
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUFFIX = ".bfr"
 _MAGIC = b"biofeedback recording "
 _MARKER = b"\xbf\xb1\x0c\x4b"
@@ -26,8 +26,8 @@ _MAX_BLOCK_BYTES = 16 << 20
 _UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
 
 
-def opening(header: Header) -> bytes:
-    return _MAGIC + b"%d\n" % FORMAT_VERSION + block(header)
+def opening(header: Header, version: int = FORMAT_VERSION) -> bytes:
+    return _MAGIC + b"%d\n" % version + block(header)
 
 
 def block(content: Header | list[Entry]) -> bytes:
@@ -47,6 +47,7 @@ class LogReader:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.progress = 0.0
+        self.version = FORMAT_VERSION
         self.skipped: Counter[str] = Counter()
         try:
             self.header = msgspec.msgpack.decode(next(self._blocks(), b""), type=Header)
@@ -95,6 +96,7 @@ class LogReader:
             raise InputError(f"{self.path} is empty or damaged. Choose another recording.")
         if int(version) > FORMAT_VERSION:
             raise InputError(f"{self.path} was made by a newer biofeedback. Update to open it.")
+        self.version = int(version)
 
 
 def _seek_marker(file: BinaryIO) -> bool:

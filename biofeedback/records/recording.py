@@ -27,6 +27,7 @@ class Recording(ABC):
     path: Path
     skipped: Counter[str]
     header: Header | None = None
+    version = 0  # of a session's format
     raw = False
     notes: Sequence[str] = ()  # what the user should know about how it was read
 
@@ -118,6 +119,7 @@ class SessionRecording(Recording):
     def __init__(self, path: Path) -> None:
         self._log = log.LogReader(path)
         self.path, self.skipped, self.header = path, self._log.skipped, self._log.header
+        self.version = self._log.version
 
     @property
     def progress(self) -> float:

@@ -20,6 +20,8 @@ _TITLES = {"goniometer": "Joint angle report", "exercise": "Exercise report"}
 _KNOBS = {  # as the console names them
     "target_factor": ("target", " SD"),
     "limit_factor": ("limit", " SD"),
+    "target_deg": ("target", "°"),
+    "limit_deg": ("limit", "°"),
     "volume_db": ("volume", " dB"),
 }
 _ACTIONS = {
@@ -31,6 +33,7 @@ _ACTIONS = {
     Action.RECENTRE: "re-centred",
     Action.MARK: "mark",
     Action.ZERO: "angles set to zero",
+    Action.CONFIRM: "confirmed to be all right",
 }
 
 
@@ -86,6 +89,7 @@ def _happenings(review: Review) -> Iterator[tuple[float, str]]:
                 name, unit = _KNOBS.get(key, (key, ""))
                 if not (review.trials and key == "sound_mode"):  # the protocol's own doing
                     yield mark.time_s, f"{name} set to {shown}{unit}"
+    yield from ((at_s, "a fall") for at_s in review.falls_s)
     starts_s = {span.situation.trial: span.start_s for span in reversed(review.cutting.spans)}
     for trial in review.trials:
         if trial.number in starts_s:

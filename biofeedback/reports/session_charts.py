@@ -1,7 +1,5 @@
 """The charts of one recording."""
 
-import math
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -12,10 +10,11 @@ from biofeedback.analysis.catalogue import units
 from biofeedback.analysis.spectrum import FREQUENCIES_HZ, spectrum
 from biofeedback.analysis.stretches import CUTOFF_HZ, Array
 from biofeedback.analysis.sway import ellipse_outline
+from biofeedback.feedback.balance import regions
 from biofeedback.motion.calibration import Calibration
 from biofeedback.reports.charts import HALF_WIDTH, Axis, Chart
 from biofeedback.session.review import Review
-from biofeedback.session.review.pieces import Piece
+from biofeedback.session.review.pieces import Piece, tunings
 from biofeedback.session.review.timeline import Timeline
 from biofeedback.session.vitals import NAMES, STALE_S
 
@@ -51,13 +50,11 @@ def _regions(timeline: Timeline, piece: Piece) -> Iterator[tuple[float, float, A
     """From, until, and the half-widths (ap, ml) of target and limit in that part of the piece."""
     if not (calibration := piece.situation.calibration):
         return
-    sd = np.array([calibration.sd_ap, calibration.sd_ml])
-    start_s, end_s = piece.stretch.start_s, piece.stretch.start_s + piece.stretch.seconds
-    first, last = (bisect_right(timeline.factors, (t, math.inf)) for t in (start_s, end_s))
-    factors = timeline.factors[first - 1 : last]
-    edges_s = [start_s, *(time_s for time_s, _, _ in factors[1:]), end_s]
-    for index, (_, target, limit) in enumerate(factors):
-        yield edges_s[index], edges_s[index + 1], sd * target, sd * limit
+    from_s = piece.stretch.start_s
+    for seconds, settings in tunings(timeline, piece):
+        target, limit = np.array(regions(calibration, settings)).T
+        yield from_s, from_s + seconds, target, limit
+        from_s += seconds
 
 
 def sway_path(review: Review) -> SwayPath:
@@ -69,11 +66,11 @@ def sway_path(review: Review) -> SwayPath:
     lengths_s = [piece.stretch.seconds for piece in pieces]
     middle = np.array(pieces[int(np.argmax(lengths_s))].offset)
     ellipse = ellipse_outline([piece.stretch for piece in pieces]) + middle[:, None]
-    regions = [r for p in pieces if review.timeline for r in _regions(review.timeline, p)]
+    edges = [r for p in pieces if review.timeline for r in _regions(review.timeline, p)]
     boxes = {}
-    if regions:
-        weights = [until_s - from_s + 1e-9 for from_s, until_s, _, _ in regions]
-        target, limit = np.average([r[2:] for r in regions], axis=0, weights=weights)
+    if edges:
+        weights = [until_s - from_s + 1e-9 for from_s, until_s, _, _ in edges]
+        target, limit = np.average([r[2:] for r in edges], axis=0, weights=weights)
         boxes = {"limit": limit, "target": target}
     drawn = (ellipse, *boxes.values(), *map(_placed, pieces))
     reach = 1.15 * max(float(np.abs(each).max()) for each in drawn) or 1.0
@@ -111,9 +108,9 @@ def power(review: Review) -> Chart:
 
 def traces(review: Review, marks: Sequence[tuple[float, str]]) -> list[Chart]:
     pieces, spans = review.cutting.pieces, review.cutting.spans
-    regions = [r for p in pieces if review.timeline for r in _regions(review.timeline, p)]
+    edges = [r for p in pieces if review.timeline for r in _regions(review.timeline, p)]
     placed = [_placed(piece) for piece in pieces]
-    reach = 1.1 * max(float(np.abs(xy).max()) for xy in [*placed, *(r[2] for r in regions)]) or 1.0
+    reach = 1.1 * max(float(np.abs(xy).max()) for xy in [*placed, *(r[2] for r in edges)]) or 1.0
     charts = []
     for index, name in enumerate(("Back – forward", "Left – right")):
         name = ("Forward and back", "Sideways")[index] if review.plate else name
@@ -124,7 +121,7 @@ def traces(review: Review, marks: Sequence[tuple[float, str]]) -> list[Chart]:
             chart.boxes([(s.start_s, s.end_s, -reach, -0.92 * reach) for s in silent], "silent")
         for piece, xy in zip(pieces, placed, strict=True):
             chart.line(piece.stretch.times_s, xy[index], "thin")
-        chart.boxes([(a, b, -tr[index], tr[index]) for a, b, tr, _ in regions], "target-band")
+        chart.boxes([(a, b, -tr[index], tr[index]) for a, b, tr, _ in edges], "target-band")
         for time_s, text in marks:
             chart.mark(time_s, text)
         charts.append(chart)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from biofeedback.records.store import Session
 
 JSON_VERSION = 1
+_TARGET_SIZES = ("target_factor", "target_ap_deg", "target_ml_deg", "target_fixed_share")
 
 
 def as_json(review: Review) -> dict[str, Any]:
@@ -19,7 +20,8 @@ def as_json(review: Review) -> dict[str, Any]:
     vitals = review.timeline.vitals.values() if review.timeline else ()
     return {
         "version": JSON_VERSION,
-        **{name: review.measures.get(name) for name in (*MEASURES, "target_factor")},
+        **{name: review.measures.get(name) for name in (*MEASURES, *_TARGET_SIZES)},
+        "falls_s": review.falls_s,
         "units": units(plate=review.plate),
         "signal": "centre_of_pressure" if review.plate else "trunk_acceleration",
         "quiet_stance": review.quiet_stance,
@@ -71,6 +73,7 @@ def _review_rows(review: Review) -> Iterator[Sequence[object]]:
     for number, each in enumerate(review.joints.repetitions, 1):
         yield f"repetition {number}", each.verdict, "start_s", "s", each.start_s
         yield f"repetition {number}", each.verdict, "end_s", "s", each.end_s
+    yield from ((f"fall {n}", status, "time_s", "s", t) for n, t in enumerate(review.falls_s, 1))
     for why, seconds in review.cutting.left_out_s.items():
         yield ALL, status, f"left_out_{why}", "s", seconds
     for trial in review.trials:

@@ -9,7 +9,15 @@ from enum import Enum, auto
 
 from msgspec import Struct
 
-from biofeedback.records.entries import Action, Change, Command, Input, Trial, TrialStatus
+from biofeedback.records.entries import (
+    BETWEEN_TRIALS,
+    Action,
+    Change,
+    Command,
+    Input,
+    Trial,
+    TrialStatus,
+)
 from biofeedback.session.protocol import Condition
 from biofeedback.settings import SoundMode
 
@@ -73,10 +81,13 @@ class Conductor:
         return Progress(self._phase, position, total, self._condition, left_s, self._last)
 
     def open(self) -> Iterator[Input]:
-        yield Command(0.0, Action.PAUSE)
+        yield Command(0.0, Action.PAUSE, BETWEEN_TRIALS)
 
-    def step(self, now_s: float, calibrated: bool) -> Iterator[Input]:
-        if self._phase is Phase.CALIBRATING and calibrated:
+    def step(self, now_s: float, calibrated: bool, fallen: bool = False) -> Iterator[Input]:
+        if fallen:
+            if self._phase in (Phase.CALIBRATING, Phase.TRIAL):
+                yield from self._end(now_s, TrialStatus.FAILED)
+        elif self._phase is Phase.CALIBRATING and calibrated:
             self._phase, self._until_s = Phase.TRIAL, now_s + self._condition.duration_s
             yield self._entry(now_s, TrialStatus.STARTED)
         elif now_s >= self._until_s:
@@ -120,4 +131,4 @@ class Conductor:
         self._phase = Phase.REST if self._index < len(self._programme.trials) else Phase.OVER
         self._until_s = now_s + self._programme.rest_s
         yield self._last
-        yield Command(now_s, Action.PAUSE)
+        yield Command(now_s, Action.PAUSE, BETWEEN_TRIALS)

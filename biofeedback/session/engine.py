@@ -9,12 +9,13 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from biofeedback.errors import InputError
-from biofeedback.feedback.balance import Zone, amplitude
+from biofeedback.feedback.balance import Zone
 from biofeedback.feedback.cue import Cue, Signal
-from biofeedback.feedback.difficulty import TimeInTarget
+from biofeedback.feedback.cueing import Cueing
 from biofeedback.motion.correction import Correction
 from biofeedback.motion.freshness import LIMIT_S, Freshness
-from biofeedback.motion.trust import Trust
+from biofeedback.motion.mishaps import Mishaps
+from biofeedback.motion.trust import Doubt, Trust
 from biofeedback.records import entries
 from biofeedback.records.entries import Action, Event, State, Update
 from biofeedback.sample import Sample
@@ -22,6 +23,7 @@ from biofeedback.session.announcer import Announcer
 from biofeedback.session.joints import JointWatch
 from biofeedback.session.modes import BALANCE, GONIOMETER, Task, make_mode
 from biofeedback.session.presence import Presence
+from biofeedback.session.score import Score
 from biofeedback.session.vitals import VitalWatch
 from biofeedback.settings import Settings
 
@@ -44,9 +46,11 @@ class Engine:
         self.settings = settings
         self.now_s = 0.0
         self.state = State.CALIBRATING
-        self.paused = self.muted = self.ever_ready = self._ready = False
+        self.paused = self.muted = self.fallen = self.between_trials = False
+        self.ever_ready = self._ready = False
+        self.falls = 0
         self._on_update, self._on_event = on_update, on_event
-        self._announcer = Announcer(self.tell)
+        self._announcer, self._cueing, self._mishaps = Announcer(self), Cueing(), Mishaps()
         self.vitals = VitalWatch(self.tell)
         self.joints = JointWatch(self, task.angles or task.mode != BALANCE, task.mode == GONIOMETER)
         self.mode = make_mode(task, self, self.joints)
@@ -59,7 +63,7 @@ class Engine:
         self._lost_at_s = FIRST_SAMPLE_S
         self._grid_s = 0.0
         self.update = Update(0.0, self.state, 0.0, 0.0, Zone.TARGET, settings.centre_hz, 0.0, 0.0)
-        self.score = TimeInTarget()
+        self.score = Score()
 
     @property
     def next_due_s(self) -> float:
@@ -76,6 +80,10 @@ class Engine:
         return None if self.ever_ready else self.mode.obstacle
 
     @property
+    def unworn(self) -> bool:
+        return self._lost and self.freshness.doubt in (Doubt.DROPPED, Doubt.RESTING)
+
+    @property
     def nodes_heard(self) -> list[str]:
         return list(self._trust)
 
@@ -85,7 +93,8 @@ class Engine:
             self.now_s = max(self.now_s, due_s)
             if not self._lost and due_s >= self._lost_at_s:
                 self._lost = True
-                self.mode.interrupt("the data had a hole. Check the sensor's link.")
+                hole = "the data had a hole. Check the sensor's link."
+                self.mode.interrupt("" if self.unworn else hole)
             self._update()
 
     def feed(self, entry: entries.Input) -> None:
@@ -104,7 +113,7 @@ class Engine:
         elif isinstance(entry, entries.Trial):
             self._announcer.trial_over = entry.status is not entries.TrialStatus.STARTED
         else:
-            self._obey(entry.action)
+            self._obey(entry)
         # A long update interval must not hold back a warning, or the end of the tone.
         slow = self.settings.update_ms > 1000 * _IDLE_UPDATE_S
         if slow and (urgent or self._next_state() != self.state):
@@ -116,7 +125,7 @@ class Engine:
         self.now_s = max(self.now_s, now_s)
         self.mode.finish()
         self.signal(Signal.FINISHED)
-        return self._cue(self.settings.centre_hz, 0.0, 0.0, sounding=False)
+        return self._cueing.cue(self.now_s, None, self.settings)
 
     def emit(self, event: Event) -> None:
         self._on_event(event)
@@ -125,7 +134,8 @@ class Engine:
         self._on_event(entries.Notice(self.now_s, topic, text, warning))
 
     def signal(self, signal: Signal) -> None:
-        self._announcer.signal(signal)
+        self._cueing.signal(signal)
+        self._on_event(entries.Signalled(self.now_s, signal))
 
     def _take_sample(self, raw: Sample) -> bool:
         """True if a warning has to be heard at once."""
@@ -134,23 +144,59 @@ class Engine:
         trust = self._trust[raw.node]
         sound = trust.add(raw, math.hypot(*sample.acc), self.now_s)
         driver = self._drivers.get(raw.node) or self._drivers.get(_ANY_NODE)
+        fell = self._watch_for_mishaps(sample)
         # Only the tone's own sensors lose a lone wild value: on a leg it may be a heel strike.
         if not sound and raw.node in self._drivers:
-            return False
+            return fell
         # A frozen sensor counts as a silent one.
         alive = not trust.frozen(self.now_s, driver.limit_s if driver else LIMIT_S)
+        worn = raw.node not in self._presence.off
         if alive:
             self._presence.heard_s[raw.node] = self.now_s
+        if alive and worn and not self.fallen:
             self.mode.take(sample, trust.resolution.step)
         if driver:
-            # Until then, calibration names a wrong size of gravity more exactly.
-            driver.arrived(self.now_s, raw.time_s, trust, sized=self.ever_ready)
-            self.freshness = min(self._drivers.values(), key=lambda each: each.until_s)
-            if self.freshness.until_s > self.now_s:
-                self._lost, self._lost_at_s = False, self.freshness.until_s
-                if not self.settings.update_ms:
-                    self._update()
-        return alive and self.joints.take(sample, cue_is_out=driver is not None)
+            self._refresh(driver, raw, trust)
+        return (alive and worn and self.joints.take(sample, cue_is_out=driver is not None)) or fell
+
+    def _watch_for_mishaps(self, sample: Sample) -> bool:
+        """True if the wearer has fallen."""
+        node, settings, off = sample.node, self.settings, self._presence.off
+        fell_s = self._mishaps.add(sample, self.mode.needs_sway and settings.wear_check)
+        wear = self._mishaps.wear.get(node)
+        if wear and (wear.off and settings.wear_check) != (node in off):
+            off ^= {node}
+            if node in self._drivers and node in off:
+                self.score.upset(wear.since_s)
+                self.emit(entries.Detected(self.now_s, entries.NOT_WORN, wear.since_s))
+            elif node in self._drivers:
+                self.mode.sensor_moved()
+        if fell_s is None or not settings.fall_alarm:
+            return False
+        self.fallen, self.falls = True, self.falls + 1
+        self.mode.interrupt()
+        self.score.upset(fell_s)
+        self.emit(entries.Detected(self.now_s, entries.FALL, fell_s))
+        return True
+
+    def _refresh(self, driver: Freshness, raw: Sample, trust: Trust) -> None:
+        # Until then, calibration names a wrong size of gravity more exactly.
+        driver.arrived(self.now_s, raw.time_s, trust, sized=self.ever_ready)
+        wear = self._mishaps.wear.get(driver.node)
+        if wear and self.settings.wear_check and (wear.dropped or wear.off):
+            frozen = driver.doubt is Doubt.FROZEN and not wear.dropped
+            doubt = Doubt.DROPPED if wear.dropped else Doubt.RESTING
+            driver.withdraw(self.now_s, Doubt.FROZEN if frozen else doubt)
+            self._lost_at_s = min(self._lost_at_s, self.now_s)
+        self.freshness = min(self._drivers.values(), key=lambda each: each.until_s)
+        if self.freshness.until_s > self.now_s:
+            self._lost, self._lost_at_s = False, self.freshness.until_s
+            if not self.settings.update_ms or self._large_change():
+                self._update()
+
+    def _large_change(self) -> bool:
+        going_on = self.state is self._next_state() is State.FEEDBACK
+        return going_on and not self.settings.strict_updates and self.mode.large_change
 
     def _change(self, change: entries.Change) -> None:
         before = self.settings
@@ -165,18 +211,23 @@ class Engine:
         if self.settings.forward != before.forward:
             self.mode.restart()
 
-    def _obey(self, action: Action) -> None:
-        match action:
+    def _obey(self, command: entries.Command) -> None:
+        match action := command.action:
             case Action.PAUSE | Action.RESUME:
                 self.paused = action is Action.PAUSE
+                self.between_trials = self.paused and command.text == entries.BETWEEN_TRIALS
                 self.mode.interrupt()
             case Action.MUTE | Action.UNMUTE:
-                self.muted = action is Action.MUTE
+                self.muted = self._cueing.muted = action is Action.MUTE
             case Action.RECALIBRATE:
                 self.mode.restart()
+            case Action.CONFIRM if self.fallen:
+                self.fallen = False
+                self.mode.sensor_moved()
             case Action.ZERO:
                 self.joints.zero()
             case Action.RECENTRE if self._next_state() is State.FEEDBACK:
+                self.score.upset(self.now_s)
                 self.mode.recentre()
                 if self.mode.calibration:
                     self.joints.expect_upright()
@@ -186,6 +237,8 @@ class Engine:
     def _next_state(self) -> State:
         if self._lost:
             return State.SIGNAL_LOST
+        if self.fallen or (self.settings.fall_alarm and self._mishaps.fall_suspected):
+            return State.PAUSED
         if not (self.mode.ready or self.paused):
             return State.CALIBRATING
         return State.PAUSED if self.paused or self.mode.gated else State.FEEDBACK
@@ -194,7 +247,7 @@ class Engine:
         last = self.update
         if last.state is State.FEEDBACK:
             spent = self.now_s - last.time_s, last.zone is Zone.TARGET
-            self.score.add(*spent)
+            self.score.add(last.time_s, *spent)
             self.mode.score(*spent)
         interval_s = self.settings.update_ms / 1000
         if not interval_s:
@@ -202,35 +255,21 @@ class Engine:
         elif self._grid_s <= self.now_s + _TINY_S:
             self._grid_s = round(self._grid_s + interval_s, 9)
         self.state = self._next_state()
+        if self.state is State.PAUSED and not self.paused:
+            self.score.upset(self.now_s, self.now_s)
         self._note_readiness()
-        self._announcer.follow(self)
+        self._announcer.follow()
         self._presence.review(self.now_s)
         if self.vitals.alarm_due(self.now_s, self.settings):
             self.signal(Signal.ATTENTION)
         ap, ml, zone, freq_hz, left, right = self.mode.tone()
-        sounding = self.state is State.FEEDBACK and not self.muted
-        if not sounding:
+        if self.state is not State.FEEDBACK or self.muted:
             left = right = 0.0
         self.update = Update(self.now_s, self.state, ap, ml, zone, freq_hz, left, right)
-        self._on_update(self.update, self._cue(freq_hz, left, right, sounding))
+        self._on_update(self.update, self._cueing.cue(self.now_s, self.update.tone, self.settings))
 
     def _note_readiness(self) -> None:
         was_ready, self._ready = self._ready, self.mode.ready
         self.ever_ready |= self._ready
         if self._ready and not was_ready and self.mode.calibration:
             self.joints.expect_upright()
-
-    def _cue(self, freq_hz: float, left: float, right: float, sounding: bool) -> Cue:
-        settings = self.settings
-        signal, count = self._announcer.take_signal()
-        return Cue(
-            freq_hz,
-            right if settings.swap_ears else left,
-            left if settings.swap_ears else right,
-            cap=0.0 if self.muted else amplitude(settings.volume_db),
-            sounding=sounding,
-            rich=settings.timbre == "rich",
-            quick=settings.quick,
-            signal=signal,
-            signal_count=count,
-        )

@@ -1,6 +1,6 @@
 """A run's entry in the records."""
 
-from biofeedback.presets import WIRING
+from biofeedback.presets import CHECKS, WIRING
 from biofeedback.records.store import Store
 from biofeedback.session.snapshot import Plan, Snapshot
 from biofeedback.settings import Settings, Value, values_of
@@ -27,7 +27,9 @@ def file_end(plan: Plan, last: Snapshot) -> dict[str, Value]:
             key: value
             for key, value in values_of(last.settings).items()
             # Next time's training must not start in silence that could be taken for "in target".
-            if value != before[key] and key not in WIRING and (key, value) != ("sound_mode", "off")
+            if value != before[key]
+            and key not in WIRING + CHECKS
+            and (key, value) != ("sound_mode", "off")
         }
         store.save_settings(plan.patient_id, own | changed)
         return changed

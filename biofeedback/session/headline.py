@@ -7,6 +7,7 @@ from typing import NamedTuple
 from biofeedback.feedback.balance import Zone
 from biofeedback.feedback.limits import Nearness
 from biofeedback.motion.angle_names import label
+from biofeedback.motion.stance import Activity
 from biofeedback.records.entries import State
 from biofeedback.session.conductor import Phase, Progress
 from biofeedback.session.modes import BALANCE
@@ -31,7 +32,11 @@ NO_SOUND = Headline("NO SOUND", "The audio output has stopped", Mood.BAD)
 
 
 def headline(snapshot: Snapshot) -> Headline:
-    update, progress = snapshot.update, snapshot.progress
+    update = snapshot.update
+    if snapshot.fallen:
+        return Headline("FALL", "A fall: check the wearer. Press K if they are all right", Mood.BAD)
+    if snapshot.unworn:
+        return Headline("NOT WORN", "Nobody is wearing the sensor: put it on", Mood.BAD)
     if update.state is State.SIGNAL_LOST:
         return Headline("NO SIGNAL", "Signal lost: open your eyes", Mood.BAD)
     if near := max(snapshot.angles, key=lambda angle: angle.nearness, default=None):
@@ -41,6 +46,11 @@ def headline(snapshot: Snapshot) -> Headline:
             return Headline(
                 "NO FURTHER", f"{label(near.name)} is near its hard limit", Mood.CAUTION
             )
+    return _of_activity(snapshot)
+
+
+def _of_activity(snapshot: Snapshot) -> Headline:
+    update, progress = snapshot.update, snapshot.progress
     if progress and progress.phase is not Phase.CALIBRATING:
         return _of_trial(snapshot, progress)
     if snapshot.mode != BALANCE and not snapshot.paused:
@@ -52,24 +62,23 @@ def headline(snapshot: Snapshot) -> Headline:
         return Headline(
             f"CALIBRATING {left}", f"Calibrating, {left} s left: stand quietly", Mood.NEUTRAL
         )
-    if update.state is State.PAUSED:
-        if snapshot.paused:
-            return Headline("PAUSED", "Paused: press P to go on", Mood.CAUTION)
-        return Headline(str(snapshot.activity), f"Paused while {snapshot.activity}", Mood.CAUTION)
-    return _of_lean(snapshot)
+    return _of_pause(snapshot) if update.state is State.PAUSED else _of_lean(snapshot)
+
+
+def _of_pause(snapshot: Snapshot) -> Headline:
+    if snapshot.paused:
+        return Headline("PAUSED", "Paused: press P to go on", Mood.CAUTION)
+    if snapshot.activity is Activity.STANDING:  # a fall is being decided
+        return Headline("PAUSED", "Paused after a jolt: open your eyes", Mood.CAUTION)
+    return Headline(str(snapshot.activity), f"Paused while {snapshot.activity}", Mood.CAUTION)
 
 
 def _of_lean(snapshot: Snapshot) -> Headline:
-    update = snapshot.update
-    if update.zone is Zone.TARGET:
+    direction = snapshot.direction
+    if snapshot.zone is Zone.TARGET:
         return Headline("IN TARGET", "Feedback: in target", Mood.GOOD)
-    forward, right = snapshot.lean_sd
-    if abs(forward) >= abs(right):
-        direction = "forward" if forward > 0 else "back"
-    else:
-        direction = "right" if right > 0 else "left"
     # "Leaning", since a bare direction could be read as an order to go that way.
-    if update.zone is Zone.LIMIT:
+    if snapshot.zone is Zone.LIMIT:
         return Headline(f"TOO FAR {direction}", f"Feedback: past the limit, {direction}", Mood.BAD)
     return Headline(f"LEANING {direction}", f"Feedback: leaning {direction}", Mood.CAUTION)
 

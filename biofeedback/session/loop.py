@@ -102,7 +102,7 @@ class Loop:
             now_s = self._catch_up()
             if not isinstance(order, Order):
                 self._feed(replace(order, time_s=now_s))
-            elif self._conductor:
+            elif self._conductor and not (self.engine.fallen and order is Order.START):
                 self._feed(*self._conductor.obey(order, now_s))
 
     def tell(self, topic: str, text: str, warning: bool = False) -> None:
@@ -110,7 +110,7 @@ class Loop:
 
     def snapshot(self) -> Snapshot:
         with self._lock:
-            engine, now_s = self.engine, self._now_s()
+            engine, now_s, lean = self.engine, self._now_s(), self.engine.mode.lean
             return Snapshot(
                 time_s=now_s,
                 update=engine.update,
@@ -122,8 +122,13 @@ class Loop:
                 paused=engine.paused,
                 muted=engine.muted,
                 simulated=bool(self._wearers),
-                feedback_s=engine.score.total_s,
-                in_target_s=engine.score.in_target_s,
+                fallen=engine.fallen,
+                falls=engine.falls,
+                unworn=engine.unworn,
+                zone=lean.zone if lean else engine.update.zone,
+                direction=lean.direction if lean else "",
+                feedback_s=engine.score.feedback_s,
+                in_target_share=engine.score.share,
                 nodes=self._intake.statuses(now_s),
                 pose=engine.joints.pose(now_s),
                 angles=engine.joints.summaries(now_s),
@@ -143,7 +148,7 @@ class Loop:
         self._feed(*self._intake.poll(now_s))
         self.engine.advance(now_s)
         if self._conductor:
-            self._feed(*self._conductor.step(now_s, self.engine.mode.ready))
+            self._feed(*self._conductor.step(now_s, self.engine.mode.ready, self.engine.fallen))
         return now_s
 
     def _feed(self, *entries: Input) -> None:

@@ -1,5 +1,6 @@
 """From what the user asked for to the plan of a run."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
@@ -29,6 +30,7 @@ class Request(Struct, kw_only=True):
     kit: str | None = None
     preset: str | None = None
     overrides: dict[str, str] = {}
+    baseline: str | None = None
     protocol: str | None = None
     exercise: str | None = None
     goniometer: bool = False
@@ -70,12 +72,20 @@ def make_plan(request: Request, setup: Setup, console: bool, say: Callable[[str]
         )
     protocol = load_protocol(request.protocol) if request.protocol else None
     patient = _patient(request.patient, say) if request.patient is not None else None
+    own = patient.settings if patient else chosen_values(DEFAULT_PRESET, {})
+    if protocol and own.get("auto_difficulty"):
+        # The target that it arrived at differs from week to week, and a test's must not.
+        target = min(Settings().target_factor, float(own.get("limit_factor", math.inf)) / 2)
+        own = own | {"target_factor": target}
     values = (
-        (patient.settings if patient else chosen_values(DEFAULT_PRESET, {}))
+        own
         | setup.values
         | chosen_values(request.preset, protocol.settings if protocol else {})
+        | _baseline(request.baseline)
         | checked_values(request.overrides)
     )
+    if protocol and values.pop("auto_difficulty", False):
+        say("The automatic difficulty is off during a test, so that its trials can be compared.")
     started_at = datetime.now().astimezone()
     sources = [parse_source(text) for text in setup.sources]
     settings = Settings().changed(values)
@@ -94,6 +104,14 @@ def make_plan(request: Request, setup: Setup, console: bool, say: Callable[[str]
         snapshots_hz=CONSOLE_SNAPSHOTS_HZ if console else VIEW_SNAPSHOTS_HZ if served else 4,
         forward_named="forward" in request.overrides or settings.forward != Settings().forward,
     )
+
+
+def _baseline(name: str | None) -> dict[str, float]:
+    if name is None:
+        return {}
+    from biofeedback.session.baseline import baseline_values
+
+    return baseline_values(name)
 
 
 def _task(request: Request, patient: Patient | None, angles: bool) -> tuple[Task, str]:

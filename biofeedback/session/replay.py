@@ -4,13 +4,16 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from biofeedback.errors import InputError
-from biofeedback.feedback.cue import Cue
+from biofeedback.feedback.cue import Cue, Signal
 from biofeedback.records.entries import (
     Change,
     Command,
     Corrected,
     End,
+    Entry,
     Event,
     Trial,
     Update,
@@ -21,6 +24,7 @@ from biofeedback.records.recording import Recording
 from biofeedback.sample import TRUNK, Sample
 from biofeedback.session.engine import Engine
 from biofeedback.session.modes import Task
+from biofeedback.session.playback import play_back
 from biofeedback.settings import Settings, Value
 
 TRACE_HEADER = "time_s,state,ap,ml,zone,freq_hz,gain_left,gain_right\n"
@@ -57,7 +61,7 @@ def replay(
         )
     if engine.obstacle:
         raise engine.obstacle
-    return engine, closing_cue if ended and header else Cue()
+    return engine, closing_cue if ended and header else replace(closing_cue, signal=Signal.NONE)
 
 
 def render(
@@ -65,8 +69,9 @@ def render(
     pinned: Mapping[str, Value],
     wav_path: Path | None,
     trace_path: Path | None,
-    on_event: Callable[[Event], None],
-) -> Engine:
+    on_entry: Callable[[Entry], None],
+) -> None:
+    """A session sounds as its wearer heard it, unless settings are `pinned`."""
     with ExitStack() as stack:
         wav = trace = None
         if wav_path:
@@ -79,6 +84,7 @@ def render(
             trace.write(TRACE_HEADER)
 
         def write(u: Update, cue: Cue) -> None:
+            on_entry(u)
             if wav:
                 wav.add(u.time_s, cue)
             if trace:
@@ -87,8 +93,11 @@ def render(
                     f"{u.freq_hz:.3f},{u.gain_left:.7f},{u.gain_right:.7f}\n"
                 )
 
-        engine, closing_cue = replay(recording, pinned, write, on_event)
+        if recording.header and not pinned:
+            end_s, closing_cue = play_back(recording, write, on_entry)
+        else:
+            engine, closing_cue = replay(recording, pinned, write, on_entry)
+            end_s = engine.now_s
         if wav:
-            wav.add(engine.now_s, closing_cue)
+            wav.add(end_s, closing_cue)
             wav.finish()
-    return engine

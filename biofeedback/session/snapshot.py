@@ -5,6 +5,7 @@ from pathlib import Path
 
 from msgspec import Struct
 
+from biofeedback.feedback.balance import Zone, regions
 from biofeedback.motion.calibration import Calibration
 from biofeedback.motion.stance import Activity
 from biofeedback.records.entries import Notice, Update
@@ -51,9 +52,14 @@ class Snapshot(Struct, frozen=True, kw_only=True):
     calibration_left_s: float | None
     paused: bool
     muted: bool
+    fallen: bool  # until someone confirms
+    falls: int
+    unworn: bool
+    zone: Zone  # the update's, but steady enough to read
+    direction: str  # of the lean
     simulated: bool
     feedback_s: float
-    in_target_s: float
+    in_target_share: float | None
     nodes: list[NodeStatus]
     pose: dict[str, Quaternion]
     angles: list[AngleSummary]
@@ -66,14 +72,13 @@ class Snapshot(Struct, frozen=True, kw_only=True):
 
     @property
     def lean_sd(self) -> tuple[float, float]:
-        """Forward and right, in standard deviations of the calibration."""
+        """Forward and right, on the scale of target_factor and limit_factor."""
         if self.calibration is None:
             return 0.0, 0.0
-        return self.update.ap / self.calibration.sd_ap, self.update.ml / self.calibration.sd_ml
-
-    @property
-    def in_target_share(self) -> float | None:
-        return self.in_target_s / self.feedback_s if self.feedback_s else None
+        settings, (along, across) = self.settings, regions(self.calibration, self.settings)
+        return along.in_factors(self.update.ap, settings), across.in_factors(
+            self.update.ml, settings
+        )
 
 
 class Outcome(Struct, frozen=True):

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 from msgspec.structs import astuple
 
-from biofeedback.feedback.cue import Cue
+from biofeedback.feedback.cue import ALARMS, Cue
 
 # The tone fades when the writer has been silent this long.
 HEARTBEAT_LIMIT_S = 0.25
-_BODY = struct.Struct("<ddd dddd???BI")
+_BODY = struct.Struct(f"<ddd dddd???BI {len(ALARMS)}I")
 
 
 class Letter(NamedTuple):
@@ -31,11 +31,13 @@ class Mailbox:
 
     def __init__(self) -> None:
         self._memory = RawArray("B", _BODY.size + 4)
+        # Written by the audio process, so that its successor plays what it did not.
+        self.alarms_played = RawArray("I", len(ALARMS))
 
     def post(self, cue: Cue, expires_at: float = float("inf"), sampled_at: float = 0.0) -> None:
         now = time.perf_counter()
         expires_at = min(expires_at, now + HEARTBEAT_LIMIT_S)
-        body = _BODY.pack(now, expires_at, sampled_at, *astuple(cue))
+        body = _BODY.pack(now, expires_at, sampled_at, *astuple(cue)[:-1], *cue.alarm_counts)
         memoryview(self._memory).cast("B")[:] = body + zlib.crc32(body).to_bytes(4)
 
     def raw(self) -> bytes:
@@ -51,4 +53,5 @@ def open_letter(raw: bytes) -> Letter | None:
     if zlib.crc32(body).to_bytes(4) != raw[-4:]:
         return None
     posted_at, expires_at, sampled_at, *cue = _BODY.unpack(body)
+    cue[-len(ALARMS) :] = [tuple(cue[-len(ALARMS) :])]
     return Letter(posted_at, expires_at, sampled_at, Cue(*cue))

@@ -29,6 +29,7 @@ _UNDERRUNS_TOLERATED = 8
 _MAX_BUFFER_S = 0.1
 _SHORTEST_LATE_S = 0.03
 _CLOSE_TIMEOUT_S = 0.5
+_DRAIN_S = 3.0  # time for every alarm and the closing signal
 
 
 class Callback:
@@ -36,7 +37,8 @@ class Callback:
 
     def __init__(self, mailbox: Mailbox, rate_hz: float) -> None:
         earlier = mailbox.read()  # after a reopening, its signal is old news
-        self.synth = Synth(rate_hz, earlier.cue.signal_count if earlier else 0)
+        signal_count = earlier.cue.signal_count if earlier else 0
+        self.synth = Synth(rate_hz, signal_count, mailbox.alarms_played[:])
         self.letter: Letter | None = None
         self.calls = self.underruns = 0
         self.delays_s: deque[float] = deque(maxlen=40)
@@ -67,6 +69,7 @@ class Callback:
         if self.letter:
             self._follow(self.letter, now)
         self.synth.render(out)
+        self._mailbox.alarms_played[:] = self.synth.lanes.alarms_played
 
     def _follow(self, letter: Letter, now: float) -> None:
         cue = letter.cue
@@ -75,15 +78,12 @@ class Callback:
         elif self.closing or now > letter.expires_at:
             cue = replace(cue, sounding=False)
         abandoned = self.closing or now > letter.posted_at + HEARTBEAT_LIMIT_S
-        if abandoned and not self._abandoned and letter.cue.signal not in _NO_TONE_EXPECTED:
-            self.synth.play(Signal.LOST)
+        if abandoned and not self._abandoned and cue.cap and cue.signal != Signal.FINISHED:
+            self.synth.lanes.play(Signal.LOST)
         self._abandoned = abandoned
         if cue is not self._cue:
             self._cue = cue
             self.synth.set(cue)
-
-
-_NO_TONE_EXPECTED = (Signal.NONE, Signal.FINISHED)
 
 
 class Player:
@@ -129,7 +129,7 @@ class Player:
         self._channel.send(AudioStatus(self._device, buffer_s, latency_s, self._callback.underruns))
 
     def _drain(self) -> None:
-        deadline = time.perf_counter() + 1.5
+        deadline = time.perf_counter() + _DRAIN_S
         time.sleep(0.05)
         while not self._callback.synth.silent and time.perf_counter() < deadline:
             time.sleep(0.02)

@@ -1,12 +1,13 @@
 """Cues to audio frames. The wave is continuous whatever the cues, and never passes their cap."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from biofeedback.feedback.cue import Cue
-from biofeedback.sound.signals import TUNES, render_tune
+from biofeedback.feedback.cue import NO_ALARMS, Cue
+from biofeedback.sound.lanes import Lanes
 
 QUICK_RAMP_S = 0.005
 RAMP_S = 0.012
@@ -32,12 +33,14 @@ def _ramp_basis(frames: int) -> Floats:
 
 
 class Synth:
-    def __init__(self, rate_hz: float, signals_so_far: int = 0) -> None:
+    def __init__(
+        self, rate_hz: float, signal_count: int = 0, alarms_played: Sequence[int] = NO_ALARMS
+    ) -> None:
+        self.lanes = Lanes(rate_hz, signal_count, alarms_played)
         self._rate_hz = rate_hz
         self._bases = {s: _ramp_basis(round(s * rate_hz)) for s in (QUICK_RAMP_S, RAMP_S, FADE_S)}
-        self._tunes = {int(signal): render_tune(tune, rate_hz) for signal, tune in TUNES.items()}
         self._soft_start = np.sin(np.linspace(0, np.pi / 2, round(SOFT_START_S * rate_hz))) ** 2
-        self._cue = Cue(signal_count=signals_so_far)
+        self._cue = Cue()
         self._origin: Voice = (0.0, 0.0, 0.0, 0.0, 0.0)
         self._target = self._origin
         self._basis = self._bases[FADE_S]
@@ -45,19 +48,16 @@ class Synth:
         self._weights = np.zeros((5, 4))
         self._phase = 0.0
         self._soft_start_left = self._soft_start[:0]
-        self._tune_left = self._next_tune = self._no_tune = np.zeros((2, 0))
 
     @property
     def silent(self) -> bool:
         """Nothing more will be heard until the next cue."""
-        playing = self._tune_left.size or self._next_tune.size
         faded = self._position == self._ramp_frames and not any(self._target[1:3])
-        return faded and not (playing and self._target[3])
+        return faded and not (self.lanes.busy and self._target[3])
 
     def set(self, cue: Cue) -> None:
         previous, self._cue = self._cue, cue
-        if cue.signal_count != previous.signal_count and cue.signal:
-            self.play(cue.signal)
+        self.lanes.follow(cue)
         cap = min(cue.cap, 1.0)
         if cue.sounding:
             step = math.tau * cue.freq_hz / self._rate_hz
@@ -73,10 +73,6 @@ class Synth:
                 self._soft_start_left = self._soft_start
         ramp_s = (QUICK_RAMP_S if cue.quick else RAMP_S) if cue.sounding else FADE_S
         self._start_ramp(present, target, ramp_s)
-
-    def play(self, signal: int) -> None:
-        """Play a signal, after the one that is playing."""
-        self._next_tune = self._tunes[signal]
 
     def render(self, out: NDArray[np.float32]) -> None:
         """Fill `out`, of shape (frames, 2): left, right."""
@@ -99,8 +95,7 @@ class Synth:
             rise, self._soft_start_left = np.split(self._soft_start_left, [frames])
             wave[: len(rise)] *= rise
         np.multiply(curves[1:3, :frames], wave, out=out.T)
-        if self._tune_left.size or self._next_tune.size:
-            self._mix_tune(out, curves[3])
+        self._mix_tunes(out, curves[3])
 
     def _present(self) -> Voice:
         if self._position == self._ramp_frames:
@@ -121,12 +116,13 @@ class Synth:
         for row in range(1, 5):
             weights[row, 0], weights[row, 2] = target[row], origin[row] - target[row]
 
-    def _mix_tune(self, out: NDArray[np.float32], cap: Floats) -> None:
-        if not self._tune_left.size:
-            self._tune_left, self._next_tune = self._next_tune, self._no_tune
-        wave, envelope = self._tune_left[:, : len(out)]
-        self._tune_left = self._tune_left[:, len(out) :]
-        part = out[: len(wave)].T
-        # The tone gives way by as much as the tune takes, so their sum stays under the cap.
-        part *= 1 - envelope
-        part += wave * cap[: len(wave)]
+    def _mix_tunes(self, out: NDArray[np.float32], cap: Floats) -> None:
+        start = 0
+        while start < len(out) and self.lanes.busy:
+            wave, envelope = self.lanes.take(len(out) - start)
+            span = slice(start, start + len(wave))
+            part = out[span].T
+            # The tone gives way by as much as the tune takes, so their sum stays under the cap.
+            part *= 1 - envelope
+            part += wave * cap[span]
+            start = span.stop

@@ -46,6 +46,7 @@ class Reply(Struct, frozen=True):
     running: bool = False
     ended: bool = False
     problem: str = ""
+    fallen: bool = False
 
 
 @dataclass
@@ -64,7 +65,7 @@ class TooFastError(Exception):
 
 class Phones:
     def __init__(self, links: Mapping[str, Channel]) -> None:
-        self.ended = False
+        self.ended = self.fallen = False
         self._links = links
         self._seats: dict[str, _Seat] = {}
         self._trunk_phone: str | None = None
@@ -97,7 +98,8 @@ class Phones:
         if not seat.allowance.spend(len(report.samples)):
             raise TooFastError
         self._pass_on(node, seat, report)
-        return Reply(node, free, running=any(s.state == "started" for s in live.values()))
+        running = any(s.state == "started" for s in live.values())
+        return Reply(node, free, running, fallen=self.fallen)
 
     def _pass_on(self, node: str, seat: _Seat, report: Report) -> None:
         streaming = report.state == "started" and bool(report.samples)

@@ -48,6 +48,7 @@ async def _serve(channel: Channel, site: Site) -> None:
     loop, over = asyncio.get_running_loop(), asyncio.Event()
 
     def show(scene: Scene) -> None:
+        phones.fallen = scene.snapshot.fallen
         if len(viewers):
             viewers.show(view.message(*scene, site.patient_label))
 

@@ -2,6 +2,7 @@
 
 import msgspec
 
+from biofeedback.feedback.balance import regions
 from biofeedback.motion.angle_names import label
 from biofeedback.motion.calibration import lean_deg
 from biofeedback.records.entries import Notice, State
@@ -12,7 +13,17 @@ from biofeedback.settings import JOINTS
 from biofeedback.sound.status import AudioStatus
 
 # Other warnings can name a file or a folder, and with it a person.
-_SHARED_TOPICS = ("signal", "calibration", "vitals", "node", "battery", "bursts", "limit")
+_SHARED_TOPICS = (
+    "fall",
+    "signal",
+    "pause",
+    "calibration",
+    "vitals",
+    "node",
+    "battery",
+    "bursts",
+    "limit",
+)
 _BEYOND = {"knee": "calf", "hip": "thigh", "elbow": "forearm", "shoulder": "upper_arm"}
 
 
@@ -23,9 +34,13 @@ def message(
     patient_label: str | None,
 ) -> bytes:
     settings, calibration = snapshot.settings, snapshot.calibration
-    shown = NO_SOUND if any(n.topic == "audio" for n in warnings) else headline(snapshot)
+    shown = (
+        NO_SOUND
+        if any(n.topic == "audio" for n in warnings) and not snapshot.fallen
+        else headline(snapshot)
+    )
     seen = calibration and snapshot.update.state in (State.FEEDBACK, State.PAUSED)
-    sds = (calibration.sd_ap, calibration.sd_ml) if calibration else ()
+    both = regions(calibration, settings) if calibration else ()
     return msgspec.json.encode(
         {
             "time_s": snapshot.time_s,
@@ -40,7 +55,7 @@ def message(
             "lean_sd": snapshot.lean_sd if seen else None,
             "target_sd": settings.target_factor,
             "limit_sd": settings.limit_factor,
-            "target_deg": [lean_deg(settings.target_factor * sd) for sd in sds],
+            "target_deg": [lean_deg(region.target) for region in both],
             "in_target": snapshot.in_target_share,
             "activity": snapshot.activity,
             "nodes": snapshot.nodes,

@@ -23,7 +23,7 @@ def test_the_wav_plays_what_the_trace_says(cli, tmp_path):
     cli("render", "in.csv", "--wav", "a.wav", "--trace", "a.csv")
     rows = table(tmp_path / "a.csv")
     assert ",".join(rows[0]) == "time_s,state,ap,ml,zone,freq_hz,gain_left,gain_right"
-    assert len(rows) == 261
+    assert len(rows) == 261 + 1  # every 50 ms, and at once for the step
     rate, sound = wavfile.read(tmp_path / "a.wav")
     assert len(sound) / rate == pytest.approx(13, abs=0.05)
     second = sound[12 * rate : 13 * rate] / 32768

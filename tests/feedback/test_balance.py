@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from biofeedback.feedback.balance import balance_tone
+from biofeedback.feedback.balance import regions, tone_at, zone_of
 from biofeedback.motion.calibration import Calibration, body_frame
 from biofeedback.settings import Settings
 
@@ -14,7 +14,9 @@ leans = st.floats(-15, 15)
 
 
 def tone(ap, ml, **settings):
-    return balance_tone(ap, ml, UNIT_SD, Settings(**settings))
+    along, across = regions(UNIT_SD, Settings(**settings))
+    lean = along.excursion(ap), across.excursion(ml)
+    return zone_of(*lean), *tone_at(*lean, Settings(**settings))
 
 
 def level_db(ap, ml, **settings):

@@ -16,11 +16,7 @@ from biofeedback.sensors.simulation import SimulatedWearer
 from biofeedback.session.engine import Engine
 from biofeedback.session.loop import heard
 from biofeedback.settings import Settings
-from tests.wearer import SWAY_SD, Played, standing
-
-
-def with_orders(samples, *orders):
-    return sorted([*samples, *orders], key=lambda entry: entry.time_s)
+from tests.wearer import SWAY_SD, Played, standing, with_orders
 
 
 def test_calibration_takes_ten_seconds_and_finds_the_sway():

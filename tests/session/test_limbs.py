@@ -29,10 +29,8 @@ def test_a_hard_limit_warns_before_it_is_reached(period_s, update_ms):
         return raised(t, 100, period_s)
 
     run = Played(knee_lifts(10, hip), task=Task(GONIOMETER), hip_max_deg=90, update_ms=update_ms)
-    first = next(
-        u for u, cue in zip(run.updates, run.cues, strict=True) if cue.signal == Signal.LIMIT
-    )
-    assert 25 < hip(first.time_s) < hip(first.time_s + 0.25) < 90
+    first_s = next(at_s for at_s, tune in run.tunes if tune is Signal.LIMIT)
+    assert 25 < hip(first_s) < hip(first_s + 0.25) < 90
     assert "near its hard limit of 90°" in run.said
     assert "past its hard limit of 90°" in run.said
 

@@ -25,6 +25,7 @@ cues = st.builds(
     quick=st.booleans(),
     signal=st.sampled_from(Signal),
     signal_count=st.integers(0, 1),
+    alarm_counts=st.tuples(*[st.integers(0, 2)] * 4),
 )
 
 
@@ -96,6 +97,6 @@ def test_the_mailbox_gives_the_newest_cue_and_never_half_of_one():
     assert mailbox.read() is None
     mailbox.post(Cue(400, 0.1, 0.0))
     old = mailbox.raw()
-    mailbox.post(Cue(900, 0.0, 0.2))
-    assert mailbox.read().cue == Cue(900, 0.0, 0.2)
+    mailbox.post(Cue(900, 0.0, 0.2, alarm_counts=(1, 2, 3, 4)))
+    assert mailbox.read().cue == Cue(900, 0.0, 0.2, alarm_counts=(1, 2, 3, 4))
     assert open_letter(mailbox.raw()[:40] + old[40:]) is None

@@ -14,7 +14,7 @@ import psutil
 from tools.campaign.clock import WallClock
 from tools.campaign.judge import Sent
 from tools.standins.program import BIOFEEDBACK, Program
-from tools.standins.sensor import GRAVITY, SWAY_HZ, SWAY_SD, SerialSensor
+from tools.standins.sensor import GRAVITY, SWAY_HZ, SWAY_SD, SerialSensor, breath
 from tools.standins.soundcard import SoundCard, one_client_at_a_time
 from tools.standins.waiting import wait_for
 
@@ -55,7 +55,8 @@ class Trunk:
         phase, size = 2 * math.pi * SWAY_HZ * time_s, math.sqrt(2) * SWAY_SD * self.swaying
         lean = LEAN_SD * SWAY_SD * self.leaning
         x, z = size * math.cos(phase) + lean, size * math.sin(phase) + lean
-        values = self.noisy([x, math.sqrt(GRAVITY**2 - x * x - z * z), z, *self.upright()[3:]])
+        up = math.sqrt(GRAVITY**2 - x * x - z * z) + breath(time_s)
+        values = self.noisy([x, up, z, *self.upright()[3:]])
         distort, garble = self.distort, self.garble
         values = distort(values) if distort else values
         values = [round(value, 1 if self.coarse else 4) for value in values]

@@ -15,6 +15,11 @@ SWAY_SD = 0.05  # m/s², about 0.3°: quiet stance
 SWAY_HZ = 0.5  # slow enough that smoothing leaves its SD alone
 
 
+def breath(time_s: float) -> float:
+    """Upward acceleration (m/s²). It is no lean, but tells a held lean from a sensor at rest."""
+    return 0.04 * math.sin(2 * math.pi * 0.3 * time_s)
+
+
 class SerialSensor:
     """Writes `lines(time_s)` to `port` at a steady rate, except while `silent` is set."""
 
@@ -74,16 +79,17 @@ class Wearer:
         lean = self._lean
         trunk = lean or (math.sqrt(2) * math.sin(phase), math.sqrt(2) * math.cos(phase))
         text = "".join(
-            self._line(node, *(trunk if node == "trunk" else (0.0, 0.0))) for node in self._nodes
+            self._line(time_s, node, *(trunk if node == "trunk" else (0.0, 0.0)))
+            for node in self._nodes
         )
         if lean and lean != self._written:
             self._written = lean
             self.steps.append((time.monotonic(), lean[1]))
         return text
 
-    def _line(self, node: str, forward_sd: float, right_sd: float) -> str:
+    def _line(self, time_s: float, node: str, forward_sd: float, right_sd: float) -> str:
         # An accelerometer reads less along the axis that it leans towards: +x is right.
         x, z = -right_sd * SWAY_SD, forward_sd * SWAY_SD
-        values = (x, math.sqrt(GRAVITY**2 - x * x - z * z), z, 0.0, 0.0, 0.0)
+        values = (x, math.sqrt(GRAVITY**2 - x * x - z * z) + breath(time_s), z, 0.0, 0.0, 0.0)
         cells = (f"{value + self._noise.gauss(0, 0.003):.4f}" for value in values)
         return f"{node},{','.join(cells)}\n"

@@ -5,9 +5,10 @@ import math
 from msgspec.structs import replace
 
 from biofeedback.errors import InputError
-from biofeedback.feedback.balance import Zone, balance_tone
+from biofeedback.feedback.balance import Zone, regions, tone_at, zone_of
 from biofeedback.feedback.cue import Signal
 from biofeedback.feedback.difficulty import REVIEW_S, TimeInTarget, adapted_target
+from biofeedback.feedback.hysteresis import SteadyLean
 from biofeedback.motion.calibration import Calibration
 from biofeedback.motion.fusion import Fusion
 from biofeedback.motion.smoothing import Smoother
@@ -20,18 +21,24 @@ from biofeedback.session.modes.calibrating import Calibrating
 from biofeedback.session.modes.mode import Mode, Tone
 
 SLIP_S = 10.0
+LARGE_CHANGE_SD = 4.0
+LARGE_EXCURSION = 0.1  # of the way from the target to the limit
 _RECENT_MEAN_S = 0.4
 
 
 class Balance(Mode):
     drivers = (TRUNK,)
+    needs_sway = True
+    lean: SteadyLean
 
     def __init__(self, host: Host) -> None:
         super().__init__(host)
         self._stance = Stance()
         self._calibrating = Calibrating(host.tell)
         self._fusion = Fusion()
-        self._smoother = Smoother(host.settings.smoothing_hz)
+        self._smoother = Smoother()
+        self.lean = SteadyLean()
+        self._stood_up, self._ever_calibrated = 0, False
         self._recent_mean = self._smoother.value
         self._recent_score = TimeInTarget()
         self._sampled_s = -math.inf
@@ -50,7 +57,7 @@ class Balance(Mode):
         attempt = self._calibrating.attempt
         if not (attempt and self._calibrating.under_way):
             return None
-        return max(0.0, attempt.start_s + self.host.settings.calibration_s - self._sampled_s)
+        return max(0.0, attempt.due_s - self._sampled_s)
 
     @property
     def obstacle(self) -> InputError | None:
@@ -64,13 +71,31 @@ class Balance(Mode):
     def gated(self) -> bool:
         return self.host.settings.stance_gate and self._stance.activity is not Activity.STANDING
 
+    @property
+    def large_change(self) -> bool:
+        calibration, last = self.calibration, self.host.update
+        assert calibration is not None
+        ap, ml = calibration.frame.lean(self._smoother.value)
+        moved_sd = max(abs(ap - last.ap) / calibration.sd_ap, abs(ml - last.ml) / calibration.sd_ml)
+        if moved_sd < LARGE_CHANGE_SD:
+            return False
+        axes = zip(
+            regions(calibration, self.host.settings), (ap, ml), (last.ap, last.ml), strict=True
+        )
+        return any(abs(r.excursion(a) - r.excursion(b)) > LARGE_EXCURSION for r, a, b in axes)
+
     def take(self, sample: Sample, step: float) -> None:
         self._stance.update(sample)
+        if self._stance.stood_up > self._stood_up:
+            self._stood_up = self._stance.stood_up
+            self._forget()
+            text = "The run began seated. Now that the wearer stands, it calibrates again."
+            self.host.tell("calibration", text, False)
         if sample.node != TRUNK or sample.time_s <= self._sampled_s:
             return
         settings = self.host.settings
-        self._smoother.cutoff_hz = settings.smoothing_hz
-        acc = self._smoother.update(sample.time_s, self._fusion.update(sample, step))
+        fused = self._fusion.update(sample, step)
+        acc = self._smoother.update(sample.time_s, fused, settings.smoothing_hz, self.calibration)
         step_s, self._sampled_s = sample.time_s - self._sampled_s, sample.time_s
         self._recent_mean = blend(self._recent_mean, acc, min(1.0, step_s / _RECENT_MEAN_S))
         if self.calibration or self.host.paused:
@@ -85,12 +110,18 @@ class Balance(Mode):
         if self.calibration is None:
             return super().tone()
         ap, ml = self.calibration.frame.lean(self._smoother.value)
-        return ap, ml, *balance_tone(ap, ml, self.calibration, self.host.settings)
+        settings = self.host.settings
+        along, across = both = regions(self.calibration, settings)
+        forward, right = along.excursion(ap), across.excursion(ml)
+        self.lean.update(ap, ml, both, self.host.now_s)
+        held_on = self.lean.zone is not Zone.TARGET
+        return ap, ml, zone_of(forward, right), *tone_at(forward, right, settings, held_on)
 
     def score(self, seconds: float, in_target: bool) -> None:
         host = self.host
         self._watch_for_a_slip(seconds)
-        if host.settings.auto_difficulty and not host.muted:
+        heard = not host.muted and host.settings.sound_mode != "off"
+        if host.settings.auto_difficulty and heard and not host.settings.target_deg:
             self._recent_score.add(seconds, in_target)
         if self._recent_score.total_s >= REVIEW_S:
             factor = adapted_target(self._recent_score, host.settings)
@@ -103,10 +134,20 @@ class Balance(Mode):
         self._calibrating.abandon(reason)
 
     def restart(self) -> None:
+        self._forget()
+        # The user says that this is quiet stance, whatever the last frame made of it.
+        self._stance, self._stood_up = Stance(), 0
+
+    def sensor_moved(self) -> None:
+        # Upright is kept, so that nobody is calibrated on the floor, unless it was a table's.
+        if self._ever_calibrated:
+            self._forget()
+        else:
+            self.restart()
+
+    def _forget(self) -> None:
         self.calibration = None
         self._calibrating.abandon("")
-        # The user says that this is quiet stance, whatever the last frame made of it.
-        self._stance = Stance()
 
     def recentre(self) -> None:
         assert self.calibration is not None
@@ -129,5 +170,5 @@ class Balance(Mode):
             self.host.tell("calibration slip", "Back within the limit.", False)
 
     def _adopt(self, calibration: Calibration) -> None:
-        self.calibration = calibration
+        self.calibration, self._ever_calibrated = calibration, True
         self.host.emit(Calibrated(self.host.now_s, calibration))

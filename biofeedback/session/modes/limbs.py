@@ -1,5 +1,7 @@
 """The two modes for limbs: the goniometer, and a guided exercise."""
 
+import math
+
 from msgspec.structs import replace
 
 from biofeedback.feedback.corridor import corridor_tone
@@ -7,6 +9,7 @@ from biofeedback.feedback.cue import Signal
 from biofeedback.feedback.exercise import Follower, Guidance, Repetition, decode_model
 from biofeedback.feedback.exercise.forecast import Conflict, conflicts
 from biofeedback.feedback.exercise.judging import RED
+from biofeedback.feedback.hysteresis import CLEAR_HOLD_S
 from biofeedback.records.entries import Counted
 from biofeedback.sample import Sample
 from biofeedback.session.host import Host
@@ -43,6 +46,7 @@ class Exercise(Mode):
         self._last = ""
         self._conflicts: list[Conflict] = []
         self._foreseen: object = None
+        self._worst, self._worst_s = Guidance(), -math.inf
 
     @property
     def ready(self) -> bool:
@@ -75,7 +79,11 @@ class Exercise(Mode):
             self._count_in(self._follower.add(sample))
 
     def tone(self) -> Tone:
-        now, host = self._guidance(), self.host
+        now, host = self._follower.guidance(), self.host
+        # A fault stands for a moment, so that neither the sound nor the words stutter at its edge.
+        if now.level >= self._worst.level or host.now_s - self._worst_s >= CLEAR_HOLD_S:
+            self._worst, self._worst_s = now, host.now_s
+        now = self._guidance()
         return 0.0, 0.0, *corridor_tone(now.progress, now.level, host.now_s, host.settings)
 
     def restart(self) -> None:
@@ -87,7 +95,9 @@ class Exercise(Mode):
 
     def _guidance(self) -> Guidance:
         now, past = self._follower.guidance(), self._joints.past()
-        return replace(now, level=RED, fault=past) if past else now
+        if past:
+            return replace(now, level=RED, fault=past)
+        return replace(now, level=self._worst.level, fault=self._worst.fault)
 
     def _warn_of(self, found: list[Conflict]) -> None:
         if found == self._conflicts:

@@ -4,6 +4,7 @@ from msgspec import Struct
 
 from biofeedback.errors import InputError
 from biofeedback.feedback.balance import Zone
+from biofeedback.feedback.hysteresis import SteadyLean
 from biofeedback.motion.calibration import Calibration
 from biofeedback.motion.stance import Activity
 from biofeedback.sample import Sample
@@ -30,7 +31,10 @@ class ExerciseStatus(Struct, frozen=True):
 class Mode:
     # The tone stops when one of these nodes is lost; with none named, when all are.
     drivers: tuple[str, ...] = ()
+    # The wearer is meant to be standing or sitting upright, so a trunk at rest is not worn.
+    needs_sway = False
     calibration: Calibration | None = None
+    lean: SteadyLean | None = None
 
     def __init__(self, host: Host) -> None:
         self.host = host
@@ -68,6 +72,11 @@ class Mode:
         """The wearer is doing something that the tone is not for."""
         return False
 
+    @property
+    def large_change(self) -> bool:
+        """The tone is so far behind that it should not wait for the next update."""
+        return False
+
     def take(self, sample: Sample, step: float) -> None:
         """Every sample of every node, and the step (m/s²) to which its sensor rounds."""
 
@@ -82,6 +91,9 @@ class Mode:
 
     def restart(self) -> None:
         """Learn from the wearer anew."""
+
+    def sensor_moved(self) -> None:
+        """After a fall, or once a sensor is put on again, it may not sit as it did."""
 
     def recentre(self) -> None:
         self.restart()

@@ -45,11 +45,14 @@ _MIN_FILE_S = 0.5
 _RATE_LIMITS_HZ = (2.0, 10_000.0)
 ALL, FEEDBACK_ON, FEEDBACK_OFF = "all", "feedback on", "feedback off"
 ANGLES_PENDING = "angles_pending"  # among stored measures, until a report works the angles out
+FALLS = "falls"
 REASONS = {
     Reason.CALIBRATION: "calibration",
     Reason.MOVING: "walking or otherwise not standing",
     Reason.PAUSED: "paused by the user",
     Reason.GAP: "gaps in the signal",
+    Reason.NOT_WORN: "with nobody wearing the sensor",
+    Reason.FALL: "after a fall",
     Reason.NO_TRIAL: "between trials",
     Reason.SET_ASIDE: "trials that were not completed",
     Reason.EDGES: "next to a movement, or too brief",
@@ -97,6 +100,10 @@ class Review:
         return self.timeline is None
 
     @property
+    def falls_s(self) -> list[float]:
+        return self.timeline.falls_s if self.timeline else []
+
+    @property
     def feedback_share(self) -> float:
         """Of the measured time, from 0 to 1."""
         heard_s = sum(p.stretch.seconds for p in self.cutting.pieces if p.situation.feedback)
@@ -107,6 +114,8 @@ class Review:
         overall = {ANGLES_PENDING: 1.0} if angles_pending else self.joints.measures()
         if self.measures:
             overall = self.measures | {"feedback_share": self.feedback_share} | overall
+        if self.falls_s:
+            overall[FALLS] = len(self.falls_s)
         if not overall:
             return {}
         vitals = self.timeline.vitals.values() if self.timeline else ()
@@ -146,7 +155,7 @@ def review(
         result.measures = measure(cutting.pieces, timeline)
     elif lenient:
         _fall_back(result, timeline)
-    result.warnings += _doubts(result)
+    result.warnings[:0] = [*_fall_warnings(result), *_doubts(result)]
     if header:
         _compare(result, timeline, header)
         _note_run(result, timeline, header)
@@ -168,6 +177,7 @@ def _review_joints(recording: Recording, header: Header) -> Review:
     result = Review(recording.path, timeline.end_s, 0.0, Cutting([], {}, []), header, timeline)
     result.joints, result.skipped = timeline.joints, dict(recording.skipped)
     result.quiet_stance = False
+    result.warnings += _fall_warnings(result)
     _note_run(result, timeline, header)
     return result
 
@@ -219,7 +229,16 @@ def review_plate(
     return result
 
 
+def _fall_warnings(result: Review) -> list[str]:
+    times = ", ".join(f"{int(at_s) // 60}:{int(at_s) % 60:02}" for at_s in result.falls_s)
+    falls = "A fall was" if len(result.falls_s) == 1 else f"{len(result.falls_s)} falls were"
+    return [f"{falls} detected, at {times} (minutes and seconds from the start)."] * bool(times)
+
+
 def _doubts(result: Review) -> Iterator[str]:
+    situations = result.timeline.situations if result.timeline else ()
+    if any(situation.reason is Reason.NOT_WORN for _, situation in situations):
+        yield "For some time the sensor had been dropped or had lain still: nobody was wearing it."
     if 0 < result.rate_hz < 0.9 * MIN_RATE_HZ:
         yield f"At {result.rate_hz:.1f} samples a second, quick sway is missed."
     if result.measures and result.quiet_stance:

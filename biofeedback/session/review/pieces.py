@@ -11,16 +11,17 @@ import numpy as np
 
 from biofeedback.analysis.stretches import Array, Stretch, evenly, low_passed, unbroken
 from biofeedback.analysis.sway import MIN_SAMPLES, sway_measures
-from biofeedback.motion.calibration import body_frame
+from biofeedback.feedback.balance import regions
+from biofeedback.motion.calibration import body_frame, lean_deg
 from biofeedback.motion.vectors import norm, scale
 from biofeedback.records.entries import TrialStatus
 from biofeedback.sample import GRAVITY, Vector
 from biofeedback.session.review.timeline import Reason, Situation, Timeline, level_axis
+from biofeedback.session.score import SETTLING_S, UNNOTICED_S
+from biofeedback.settings import Settings
 
-# Walking, sitting down, or the shift that leads to a re-centre starts about this long beforehand.
-UNNOTICED_S = 2.0
-SETTLING_S = 2.0  # the trunk is still straightening after the last step
 MIN_PIECE_S = 2.0
+_UPSETS = (Reason.MOVING, Reason.FALL, Reason.NOT_WORN)
 
 
 class Span(NamedTuple):
@@ -114,12 +115,12 @@ def _with_edges(spans: Sequence[Span]) -> Iterator[Span]:
     upsets_s = [
         after.start_s
         for before, after in pairwise(spans)
-        if after.situation.reason is Reason.MOVING or _recentred(before.situation, after.situation)
+        if after.situation.reason in _UPSETS or _recentred(before.situation, after.situation)
     ] + [math.inf]
     settled_s = 0.0
     for span in spans:
         start_s, end_s, situation = span
-        if situation.reason is Reason.MOVING:
+        if situation.reason in _UPSETS:
             settled_s = end_s + SETTLING_S
         if situation.reason:
             yield span
@@ -160,7 +161,7 @@ def measure(pieces: Sequence[Piece], timeline: Timeline | None) -> dict[str, flo
         return {}
     measures = sway_measures([piece.stretch for piece in pieces])
     if timeline and all(piece.situation.calibration for piece in pieces):
-        measures |= _target_measures([piece.stretch for piece in pieces], timeline)
+        measures |= _target_measures(pieces, timeline)
     return measures
 
 
@@ -176,16 +177,33 @@ def _held(
             yield index, until_s - max(start_s, times_s[index]), index > first
 
 
-def _target_measures(stretches: Sequence[Stretch], timeline: Timeline) -> dict[str, float]:
+def tunings(timeline: Timeline, piece: Piece) -> Iterator[tuple[float, Settings]]:
+    """The settings that held during a piece, in order, each with its seconds."""
+    for index, seconds, _ in _held(timeline.tuning_times_s, [piece.stretch]):
+        yield seconds, timeline.tunings[index]
+
+
+def _target_measures(pieces: Sequence[Piece], timeline: Timeline) -> dict[str, float]:
+    stretches = [piece.stretch for piece in pieces]
     zones, in_zone_s, excursions = timeline.zones, [0.0, 0.0, 0.0], 0
     for index, seconds, began in _held(timeline.zone_times_s, stretches):
         in_zone_s[zones[index]] += seconds
         excursions += began and zones[index - 1] == 0
     total_s = sum(in_zone_s)
-    factors = _held([time_s for time_s, _, _ in timeline.factors], stretches)
+    sizes: dict[str, float] = defaultdict(float)
+    for piece in pieces:
+        calibration = piece.situation.calibration
+        assert calibration is not None
+        for seconds, settings in tunings(timeline, piece):
+            ap, ml = (region.target for region in regions(calibration, settings))
+            share, factor = seconds / total_s, (ap / calibration.sd_ap + ml / calibration.sd_ml) / 2
+            sizes["target_factor"] += share * factor
+            sizes["target_ap_deg"] += share * lean_deg(ap)
+            sizes["target_ml_deg"] += share * lean_deg(ml)
+            sizes["target_fixed_share"] += share * settings.target_is_fixed
     return {
         "time_in_target_percent": 100 * in_zone_s[0] / total_s,
         "time_past_limit_percent": 100 * in_zone_s[2] / total_s,
         "excursions": float(excursions),
-        "target_factor": sum(timeline.factors[i][1] * s for i, s, _ in factors) / total_s,
+        **{name: round(size, 9) for name, size in sizes.items()},
     }

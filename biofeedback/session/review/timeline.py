@@ -35,6 +35,8 @@ class Reason(StrEnum):
     MOVING = "not_standing"
     PAUSED = "paused"
     GAP = "gaps"
+    NOT_WORN = "not_worn"
+    FALL = "fall"
     NO_TRIAL = "outside_trials"
     SET_ASIDE = "trials_set_aside"
     EDGES = "edges"
@@ -48,7 +50,7 @@ class Situation(NamedTuple):
 
 
 class Timeline:
-    """Each of `situations`, `zones` and `factors` holds until the next one's time."""
+    """Each of `situations`, `zones` and `tunings` holds until the next one's time."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -58,7 +60,8 @@ class Timeline:
         self.times_s, self.acc = array("d"), array("d")
         self.situations = [(0.0, Situation(Reason.CALIBRATION, True, None, None))]
         self.zone_times_s, self.zones = array("d", [0.0]), array("b", [0])
-        self.factors = [(0.0, settings.target_factor, settings.limit_factor)]
+        self.tuning_times_s, self.tunings = [0.0], [settings]
+        self.falls_s: list[float] = []
         self.marks: list[e.Change | e.Command] = []
         self.trials: dict[int, e.Trial] = {}
         self.vitals: dict[VitalKind, VitalSummary] = {}
@@ -70,7 +73,7 @@ class Timeline:
         self._calibration: Calibration | None = None
         self._reason: Reason | None = Reason.CALIBRATION
         self._trial: int | None = None
-        self._paused = self._muted = False
+        self._paused = self._muted = self._fallen = False
 
     def sample(self, sample: Sample) -> None:
         if sample.node != TRUNK:
@@ -85,8 +88,10 @@ class Timeline:
             self.zone_times_s.append(self.end_s)
             self.zones.append(zone)
         reason = None
-        if update.state is e.State.SIGNAL_LOST:
-            reason = Reason.GAP
+        if self._fallen:
+            reason = Reason.FALL
+        elif update.state is e.State.SIGNAL_LOST:
+            reason = Reason.NOT_WORN if self._reason is Reason.NOT_WORN else Reason.GAP
         elif update.state is e.State.CALIBRATING:
             reason = Reason.MOVING if moving else Reason.CALIBRATION
         elif update.state is e.State.PAUSED:
@@ -102,6 +107,8 @@ class Timeline:
             case e.Angles() | e.Counted():
                 self.joints.add(entry)
                 return
+            case e.Detected():
+                self._take_back(entry)
             case e.Calibrated():
                 self._calibration = entry.calibration
             case e.Adapted():
@@ -116,8 +123,8 @@ class Timeline:
                 self._keep_vital(entry)
             case e.Corrected() if entry.node == TRUNK:
                 self._correction = entry.correction
-            case e.Notice() if entry.warning:
-                self.warnings[entry.text] += 1
+            case e.Notice():
+                self.warnings.update([entry.text] * entry.warning)
             case e.End():
                 self.ended = True
         self._note_situation()
@@ -127,11 +134,24 @@ class Timeline:
             self.settings = self.settings.changed(values)
         except InputError:
             return False  # the run refused it too
-        self.factors.append((self.end_s, self.settings.target_factor, self.settings.limit_factor))
+        self.tuning_times_s.append(self.end_s)
+        self.tunings.append(self.settings)
         return True
+
+    def _take_back(self, found: e.Detected) -> None:
+        """A fall, or a sensor that is not worn, is only known some seconds after it began."""
+        if found.event == e.FALL:
+            self._fallen = True
+            self.falls_s.append(found.at_s)
+        self._reason = Reason.FALL if self._fallen else Reason.NOT_WORN
+        since_s = min(max(0.0, found.at_s), self.end_s)
+        while len(self.situations) > 1 and self.situations[-1][0] >= since_s:
+            self.situations.pop()
+        self.situations.append((since_s, self.situations[-1][1]._replace(reason=self._reason)))
 
     def _obey(self, command: e.Command) -> None:
         self.marks.append(command)
+        self._fallen &= command.action is not e.Action.CONFIRM
         if command.action in (e.Action.PAUSE, e.Action.RESUME):
             self._paused = command.action is e.Action.PAUSE
         elif command.action in (e.Action.MUTE, e.Action.UNMUTE):
@@ -185,6 +205,8 @@ def replayed(recording: Recording, pinned: Mapping[str, Value]) -> Timeline:
     settings = Settings().changed({**(header.settings if header else {}), **pinned})
     if not header:
         entries = _with_trunk(recording, entries, notes)
+        if notes:  # a limb rests and swings as no trunk does
+            settings = replace(settings, wear_check=False, fall_alarm=False)
         head = list(islice(entries, _HEAD_ENTRIES))
         entries = chain(head, entries)
         if "forward" not in pinned:

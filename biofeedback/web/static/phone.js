@@ -108,6 +108,10 @@ function status() {
   if (mode === "ended") return ["Finished", "The run is over. Scan the new code for another.", ""];
   if (!link.up && link.heardAt < 0 && performance.now() < 4000) return ["Connecting", "", ""];
   if (!link.up) return ["No link", "Trying again. Check the Wi-Fi and the computer.", "bad"];
+  if (reply.fallen) {
+    const advice = "The tone waits until someone confirms at the computer that you are all right.";
+    return ["A fall", `${advice} This calls nobody for help.`, "bad"];
+  }
   if (reply.problem || refusal) return ["Cannot start", reply.problem || refusal, "bad"];
   if (mode === "idle") return ["Connected", "Tap Start, then put the phone in place.", ""];
   if (performance.now() - movedAt > 1000) {
