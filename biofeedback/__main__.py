@@ -1,4 +1,4 @@
-from biofeedback.cli import main
+from biofeedback.cli.main import main
 
 if __name__ == "__main__":
     main()

@@ -3,12 +3,12 @@
 import os
 from collections.abc import Iterable, Iterator
 
+from biofeedback.engine.engine import Engine
+from biofeedback.engine.entries import Update
 from biofeedback.errors import BiofeedbackError, InputError
 from biofeedback.presets import DEFAULT_PRESET, chosen_values
-from biofeedback.records.entries import Update
 from biofeedback.records.recording import open_recording
 from biofeedback.sample import Sample, plausible
-from biofeedback.session.engine import Engine
 from biofeedback.settings import Settings
 
 __all__ = [

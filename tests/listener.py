@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import fftconvolve
 
-from biofeedback.feedback.cue import Signal
+from biofeedback.engine.cue import Signal
 from biofeedback.sound.synth import Synth
 
 RATE_HZ = 8000

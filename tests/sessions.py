@@ -2,10 +2,10 @@
 
 import math
 
+from biofeedback.engine.engine import Engine
+from biofeedback.engine.entries import Action, Change, Command, End, Header, Trial, TrialStatus
 from biofeedback.records import log
-from biofeedback.records.entries import Action, Change, Command, End, Header, Trial, TrialStatus
 from biofeedback.sample import Sample
-from biofeedback.session.engine import Engine
 from biofeedback.settings import Settings, values_of
 from tests.wearer import on_lower_back
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 import pytest
 
-from biofeedback.cli import program
+from biofeedback.cli.main import program
 
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"

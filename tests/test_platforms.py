@@ -13,8 +13,8 @@ import pytest
 from biofeedback.errors import BiofeedbackError, NoAudioError
 from biofeedback.paths import make_private_folder
 from biofeedback.processes import answer_of
+from biofeedback.runtime.sources import parse_source
 from biofeedback.sensors.serial_wire import listed_name
-from biofeedback.session.sources import parse_source
 from biofeedback.sound import coreaudio, portaudio, soundserver
 from biofeedback.sound.status import Device, Transport
 

@@ -10,14 +10,14 @@ from scipy.io import wavfile
 from scipy.signal import resample_poly
 
 import biofeedback
-from biofeedback.cli import program
+from biofeedback.analysis.review import review
+from biofeedback.cli.main import program
 from biofeedback.errors import InputError
 from biofeedback.records.corrections import load_corrections
 from biofeedback.records.exercises import load_model, remove_model
 from biofeedback.records.recording import open_recording
 from biofeedback.records.setup import load_kit, load_setup
 from biofeedback.records.store import Store
-from biofeedback.session.review import review
 from tests.listener import tunes_in
 
 RELEASED = Path(__file__).parent / "released" / "1"

@@ -4,10 +4,10 @@ import math
 import random
 from functools import cached_property
 
-from biofeedback.feedback.cue import Signal
-from biofeedback.records.entries import Signalled
+from biofeedback.engine.cue import Signal
+from biofeedback.engine.engine import Engine
+from biofeedback.engine.entries import Signalled
 from biofeedback.sample import GRAVITY, Sample
-from biofeedback.session.engine import Engine
 from biofeedback.settings import Settings
 from tests.listener import sound_of, tunes_in
 

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import replace
 
-from biofeedback.motion.body import Body
+from biofeedback.analysis.track import Series, postures, survey
+from biofeedback.importers.table import Row, Table
+from biofeedback.motion.body.body import Body
 from biofeedback.motion.body.rotations import rotate, vertical
 from biofeedback.sample import BODY_NODES, MAX_NODES, Quaternion, Sample
-from biofeedback.sensors.tables.table import Row, Table
-from biofeedback.session.track import Series, postures, survey
 from biofeedback.textfile import open_text
 
 

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from statistics import median
 
-from biofeedback.motion.clock import DeviceTimeline
+from biofeedback.sensors.clock import DeviceTimeline
 
 Delay = Callable[[random.Random], float]
 DELAYS: dict[str, Delay] = {

@@ -8,11 +8,12 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from biofeedback.feedback.exercise import Follower, Model, Repetition
-from biofeedback.feedback.exercise.judging import VERDICTS
-from biofeedback.feedback.exercise.learning import Lesson
+from biofeedback.importers.table import Table
+from biofeedback.modes.exercise.follower import Follower, Repetition
+from biofeedback.modes.exercise.judging import VERDICTS
+from biofeedback.modes.exercise.learning import Lesson
+from biofeedback.modes.exercise.model import Model
 from biofeedback.sample import Sample
-from biofeedback.sensors.tables.table import Table
 from biofeedback.textfile import open_text
 
 KINDS = {"correct": "correct", "fast": "too_fast", "low_amplitude": "too_small"}

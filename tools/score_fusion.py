@@ -11,14 +11,14 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
+from biofeedback.engine.engine import Engine
 from biofeedback.motion.calibration import body_frame
 from biofeedback.motion.fusion import Fusion
-from biofeedback.motion.resolution import BROWSER_STEP, Resolution
 from biofeedback.motion.smoothing import Smoother
 from biofeedback.motion.vectors import blend
 from biofeedback.records.recording import open_recording
 from biofeedback.sample import TRUNK, Sample, Vector
-from biofeedback.session.engine import Engine
+from biofeedback.sensors.resolution import BROWSER_STEP, Resolution
 from biofeedback.settings import Settings
 
 Array = NDArray[np.float64]

@@ -13,14 +13,14 @@ import click
 import numpy as np
 from msgspec.structs import replace
 
+from biofeedback.analysis.events import find_events
+from biofeedback.engine.engine import Engine
+from biofeedback.engine.entries import Entry, Notice, State, Update
 from biofeedback.motion.calibration import Calibration
 from biofeedback.motion.mishaps import Mishaps
 from biofeedback.motion.vectors import blend, mean, scale, unit
-from biofeedback.records.entries import Entry, Notice, State, Update
 from biofeedback.records.recording import open_recording
 from biofeedback.sample import TRUNK, Sample, Vector
-from biofeedback.session.engine import Engine
-from biofeedback.session.events import find_events
 from biofeedback.settings import Settings
 
 Spell = list[Sample]

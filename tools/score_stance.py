@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from biofeedback.importers.table import Row, Table
 from biofeedback.motion.stance import Activity, Stance
-from biofeedback.sensors.tables.table import Row, Table
 from biofeedback.textfile import open_text
 
 MARGIN_S = 1.0

@@ -17,8 +17,8 @@ from pathlib import Path
 import click
 import psutil
 
+from biofeedback.engine.entries import End, Header, Update
 from biofeedback.records import log
-from biofeedback.records.entries import End, Header, Update
 from biofeedback.records.recording import open_recording
 from biofeedback.sensors.simulation import SimulatedWearer
 from tools.benchmark import Figure

@@ -1,1 +1,1 @@
-"""Sway measures and agreement statistics on finished recordings."""
+"""Measures of finished recordings."""

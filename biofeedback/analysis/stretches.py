@@ -1,4 +1,4 @@
-"""Evenly sampled pieces of sway. Nothing is ever filtered or joined across two of them."""
+"""Evenly sampled periods of sway. Nothing is ever filtered or joined across two of them."""
 
 import math
 from dataclasses import dataclass

@@ -18,7 +18,7 @@ from biofeedback.cli.common import (
 from biofeedback.cli.progress import RECORDING_HELP, reading
 
 if TYPE_CHECKING:
-    from biofeedback.session.review import Review
+    from biofeedback.analysis.review import Review
     from biofeedback.settings import Value
 
 
@@ -32,9 +32,9 @@ def reviewed(
 
     Only with `angles` are those that were not recorded worked out from the samples.
     """
+    from biofeedback.analysis.review import add_angles, review, review_plate
     from biofeedback.records.export import check_outputs
     from biofeedback.records.recording import read_plate
-    from biofeedback.session.review import add_angles, review, review_plate
 
     if recording.name and (plate := read_plate(recording.name, recording.options)):
         path = Path(recording.name).expanduser()

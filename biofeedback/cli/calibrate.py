@@ -19,11 +19,11 @@ def calibrate(source: str, node: str | None, recording: str | None, forget: bool
     Rest it on each side and in a few tilted poses, or turn it slowly through every direction.
     The result is stored for this device and used from then on.
     """
-    from biofeedback.motion.correction import Correction
     from biofeedback.records.corrections import load_corrections, save_corrections
-    from biofeedback.session.posing import find_node, guided_poses, recorded_poses
-    from biofeedback.session.probe import Probe
-    from biofeedback.session.sources import parse_source
+    from biofeedback.runtime.probe import Probe
+    from biofeedback.runtime.sources import parse_source
+    from biofeedback.sensors.correction import Correction
+    from biofeedback.workflows.sensor_calibration import find_node, guided_poses, recorded_poses
 
     if forget and recording:
         raise InputError("--forget and --from do not go together. Give one of them.")

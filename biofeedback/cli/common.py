@@ -15,8 +15,8 @@ import click
 from biofeedback.errors import InputError
 
 if TYPE_CHECKING:
+    from biofeedback.importers.options import ReadOptions
     from biofeedback.records.recording import Recording
-    from biofeedback.sensors.tables.options import ReadOptions
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 OUTPUT_PATH = click.Path(path_type=Path)
@@ -157,7 +157,7 @@ def _with_recording(command: Function, required: bool) -> Function:
         node_files: tuple[str, ...],
         **others: Any,
     ) -> Any:
-        from biofeedback.sensors.tables.options import ReadOptions
+        from biofeedback.importers.options import ReadOptions
 
         options = ReadOptions(
             _pairs("--columns", columns.split(",") if columns else ()),

@@ -118,8 +118,8 @@ def compare(
 
 def _of_readings(path: Path, angle: str, reference: str) -> "Finding":
     from biofeedback.analysis.agreement import agreement
+    from biofeedback.analysis.reference import read_pairs
     from biofeedback.reports.agreement import Finding
-    from biofeedback.session.review.reference import read_pairs
 
     pairs, incomplete = read_pairs(path, angle, reference)
     say_skipped({"without two numbers": incomplete} if incomplete else {})
@@ -130,8 +130,8 @@ def _of_readings(path: Path, angle: str, reference: str) -> "Finding":
 def _reference(
     recording: RecordingName, column: str, file: Path | None, rate_hz: float | None
 ) -> "Series":
-    from biofeedback.sensors.tables.options import ReadOptions
-    from biofeedback.session.review.reference import column_series, has_column
+    from biofeedback.analysis.reference import column_series, has_column
+    from biofeedback.importers.options import ReadOptions
 
     if rate_hz is not None and not file:
         raise InputError("--reference-rate goes with --reference-file. For one table, use --rate.")
@@ -158,7 +158,7 @@ def _reference(
 def _measured(
     recording: RecordingName, angle: str | None, out: Path | None
 ) -> tuple[str, "Series"]:
-    from biofeedback.session.review.reference import column_series, has_column, recording_series
+    from biofeedback.analysis.reference import column_series, has_column, recording_series
 
     path = Path(recording.name).expanduser()
     if angle and has_column(path, angle):

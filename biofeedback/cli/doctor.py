@@ -11,10 +11,10 @@ from biofeedback.cli.common import audio_device_option, say, settings_options, s
 from biofeedback.errors import BiofeedbackError
 
 if TYPE_CHECKING:
-    from biofeedback.session.checkup import Delay
-    from biofeedback.session.sources import SourceSpec
+    from biofeedback.runtime.sources import SourceSpec
     from biofeedback.settings import Settings
     from biofeedback.sound.status import AudioStatus
+    from biofeedback.workflows.checkup import Delay
 
 
 class _Findings:
@@ -56,9 +56,9 @@ def doctor(
     Keep the sensors still meanwhile. The exit status is 1 if there is a problem.
     """
     from biofeedback.presets import chosen_values
-    from biofeedback.session.equipment import choose_equipment
-    from biofeedback.session.sources import parse_source
+    from biofeedback.runtime.sources import parse_source
     from biofeedback.settings import Settings
+    from biofeedback.workflows.equipment import choose_equipment
 
     settings = Settings().changed(chosen_values(preset, overrides))
     setup = choose_equipment(sources, kit, audio_device)
@@ -77,7 +77,7 @@ def doctor(
 
 
 def _check_audio(findings: _Findings, name: str | None) -> "AudioStatus | None":
-    from biofeedback.session.live import NO_AUDIO
+    from biofeedback.runtime.live import NO_AUDIO
     from biofeedback.sound.mailbox import Mailbox
     from biofeedback.sound.output import AudioOutput
     from biofeedback.sound.status import bluetooth_warning
@@ -101,7 +101,7 @@ def _check_audio(findings: _Findings, name: str | None) -> "AudioStatus | None":
 
 
 def _check_bluetooth(findings: _Findings) -> None:
-    from biofeedback.session.discovery import bluetooth_sensors
+    from biofeedback.workflows.discovery import bluetooth_sensors
 
     try:
         findings.fine(f"Bluetooth: on. Sensors in reach: {len(bluetooth_sensors(2.0))}.")
@@ -116,10 +116,10 @@ def _check_links(
     settings: "Settings",
     audio: "AudioStatus | None",
 ) -> None:
+    from biofeedback.engine.vitals import VitalSummary
+    from biofeedback.runtime.probe import Probe
     from biofeedback.sample import TRUNK
-    from biofeedback.session.checkup import check_link, latency_budget
-    from biofeedback.session.probe import Probe
-    from biofeedback.session.vitals import VitalSummary
+    from biofeedback.workflows.checkup import check_link, latency_budget
 
     say(f"Listening for {seconds:g} s. Keep the sensors still.")
     samples = []

@@ -24,10 +24,10 @@ from biofeedback.cli.sessions import counted, open_store
 from biofeedback.errors import InputError
 
 if TYPE_CHECKING:
-    from biofeedback.feedback.exercise import Model
-    from biofeedback.feedback.exercise.learning import Lesson
+    from biofeedback.modes.exercise.learning import Lesson
+    from biofeedback.modes.exercise.model import Model
     from biofeedback.records.store import Store
-    from biofeedback.session.probe import Probe
+    from biofeedback.runtime.probe import Probe
 
 _SILENCE_S = 15.0
 _REVIEW_S = 0.5
@@ -119,8 +119,8 @@ def check(
 
     from biofeedback.presets import chosen_values
     from biofeedback.records.exercises import load_model
-    from biofeedback.session.exercise_check import check_exercise
     from biofeedback.settings import ANGLE_LIMITS, NO_ANGLE_LIMIT
+    from biofeedback.workflows.exercise_check import check_exercise
 
     model = load_model(name, patient)
     with open_store() as store:
@@ -154,7 +154,7 @@ def check(
 @click.option("--patient", metavar="ID", help="Also show this patient's own.")
 def show(patient: str | None) -> None:
     """List the exercises that have been learned."""
-    from biofeedback.feedback.exercise import decode_model
+    from biofeedback.modes.exercise.model import decode_model
     from biofeedback.records.exercises import KIND
 
     with open_store() as store:
@@ -211,7 +211,7 @@ def unprotect(name: str, patient: str | None) -> None:
 
 
 def _described(model: "Model") -> str:
-    from biofeedback.feedback.exercise.judging import segment_name
+    from biofeedback.modes.exercise.judging import segment_name
 
     def span(values: tuple[float, ...], digits: int) -> str:
         return " to ".join(dict.fromkeys(f"{v:.{digits}f}" for v in (values[0], values[-1])))
@@ -248,8 +248,8 @@ def _unlocking(store: "Store", patient: str | None, name: str) -> str | None:
 
 
 def _recorded_lesson(name: str, start_s: float | None, end_s: float | None) -> "Lesson":
-    from biofeedback.feedback.exercise.learning import MARGIN_S, Lesson
-    from biofeedback.sensors.tables.options import ReadOptions
+    from biofeedback.importers.options import ReadOptions
+    from biofeedback.modes.exercise.learning import MARGIN_S, Lesson
 
     start_s, end_s = -math.inf if start_s is None else start_s, math.inf if end_s is None else end_s
     if not start_s < end_s:
@@ -266,10 +266,10 @@ def _recorded_lesson(name: str, start_s: float | None, end_s: float | None) -> "
 
 
 def _live_lesson(sources: tuple[str, ...], kit: str | None, wanted: int) -> "Lesson":
-    from biofeedback.feedback.exercise.learning import Lesson
-    from biofeedback.session.equipment import choose_equipment
-    from biofeedback.session.probe import Probe
-    from biofeedback.session.sources import parse_source
+    from biofeedback.modes.exercise.learning import Lesson
+    from biofeedback.runtime.probe import Probe
+    from biofeedback.runtime.sources import parse_source
+    from biofeedback.workflows.equipment import choose_equipment
 
     specs = [parse_source(text) for text in choose_equipment(sources, kit, None).sources]
     if not specs:
@@ -285,7 +285,7 @@ def _live_lesson(sources: tuple[str, ...], kit: str | None, wanted: int) -> "Les
 
 
 def _watch(probe: "Probe", lesson: "Lesson", wanted: int) -> None:
-    from biofeedback.feedback.exercise.learning import MAX_LESSON_S
+    from biofeedback.modes.exercise.learning import MAX_LESSON_S
 
     counted_so_far, heard_s, until_s, invited = 0, 0.0, MAX_LESSON_S, False
     while probe.now_s < until_s:

@@ -40,10 +40,10 @@ def render(
 
     A session sounds as its wearer heard it. If you give settings, it is worked out again with them.
     """
+    from biofeedback.engine.entries import Entry, Notice, State, Update
     from biofeedback.presets import chosen_values
-    from biofeedback.records.entries import Entry, Notice, State, Update
-    from biofeedback.session import replay
     from biofeedback.settings import Settings
+    from biofeedback.workflows import rendering as replay
 
     if wav == trace:
         raise InputError("Name what to write: --wav FILE, --trace FILE, or one file for each.")
@@ -104,8 +104,8 @@ def track(
     Each row also has every sensor's orientation. Of the settings, only forward matters: the trunk
     sensor's axis that points forward.
     """
+    from biofeedback.analysis.track import write_track
     from biofeedback.presets import chosen_values
-    from biofeedback.session.track import write_track
 
     forward = chosen_values(preset, overrides).get("forward")
     with reading(recording, out) as opened:
@@ -129,8 +129,8 @@ def events(
     They come from the live code and need no calibration. time_s is when an event happened, and
     decided_s is the newest sample that had been seen when it was decided.
     """
+    from biofeedback.analysis.events import write_events
     from biofeedback.presets import chosen_values
-    from biofeedback.session.events import write_events
     from biofeedback.settings import Settings
 
     Settings().changed(chosen_values(preset, overrides))

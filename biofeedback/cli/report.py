@@ -19,7 +19,7 @@ from biofeedback.cli.progress import RECORDING_HELP
 from biofeedback.errors import BiofeedbackError, InputError
 
 if TYPE_CHECKING:
-    from biofeedback.session.review import Review
+    from biofeedback.analysis.review import Review
 
 
 @click.command(epilog=RECORDING_HELP)
@@ -112,11 +112,11 @@ def _of_recording(review: "Review", csv: Path | None) -> tuple[str, str]:
 
 
 def _of_patient(patient_id: str, csv: Path | None) -> tuple[str, str]:
+    from biofeedback.analysis.review import ALL, ANGLES_PENDING, add_angles, review
     from biofeedback.records.recording import open_recording
     from biofeedback.records.store import Status, Store
     from biofeedback.reports.patient import patient_report
     from biofeedback.reports.tables import write_sessions_table
-    from biofeedback.session.review import ALL, ANGLES_PENDING, add_angles, review
 
     with Store() as store:
         patient = store.patient(patient_id)

@@ -17,11 +17,11 @@ from biofeedback.errors import BiofeedbackError, NoAudioError
 from biofeedback.presets import DEFAULT_PRESET
 from biofeedback.processes import on_termination
 from biofeedback.records.setup import load_setup
-from biofeedback.session.equipment import choose_equipment
-from biofeedback.session.filing import file_start
-from biofeedback.session.live import NO_AUDIO, LiveRun
-from biofeedback.session.planning import Request, make_plan, needs_server, patient_label
-from biofeedback.session.snapshot import Plan
+from biofeedback.runtime.live import NO_AUDIO, LiveRun
+from biofeedback.runtime.snapshot import Plan
+from biofeedback.workflows.equipment import choose_equipment
+from biofeedback.workflows.filing import file_start
+from biofeedback.workflows.planning import Request, make_plan, needs_server, patient_label
 
 if TYPE_CHECKING:
     from biofeedback.web.service import Service

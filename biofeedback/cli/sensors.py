@@ -21,8 +21,8 @@ def _section(title: str, rows: list[tuple[str, str]], otherwise: str) -> None:
 @click.option("--all", "everything", is_flag=True, help="List unknown Bluetooth devices too.")
 def scan(everything: bool) -> None:
     """List ports, sensors and audio outputs, with the words to use."""
-    from biofeedback.session.discovery import Found, bluetooth_sensors, serial_ports
     from biofeedback.sound.output import list_outputs
+    from biofeedback.workflows.discovery import Found, bluetooth_sensors, serial_ports
 
     def rows(found: list[Found]) -> list[tuple[str, str]]:
         return [(f"--source {quoted(item.source)}", item.description) for item in found]
@@ -49,8 +49,8 @@ def kit() -> None:
 
 def _store(name: str, sources: list[str], overrides: dict[str, str]) -> None:
     from biofeedback.records.setup import Setup, load_kits, save_kits
-    from biofeedback.session.equipment import choose_equipment
     from biofeedback.settings import Settings, checked_values
+    from biofeedback.workflows.equipment import choose_equipment
 
     Settings().changed(overrides)
     setup = choose_equipment(sources, None, None)
@@ -92,8 +92,8 @@ def assign(
     name: str, sources: tuple[str, ...], nodes: str | None, overrides: dict[str, str]
 ) -> None:
     """Say which sensor is worn where by shaking each, and save."""
-    from biofeedback.session.assigning import Assigner
-    from biofeedback.session.sources import check_node, parse_source
+    from biofeedback.runtime.sources import check_node, parse_source
+    from biofeedback.workflows.assigning import Assigner
 
     if not sources:
         raise InputError("Name the sensors with --source. 'biofeedback scan' lists them.")

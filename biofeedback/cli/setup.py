@@ -56,6 +56,6 @@ def presets() -> None:
 @click.command()
 def protocols() -> None:
     """List the tests for run --protocol."""
-    from biofeedback.session.protocol import load_protocol
+    from biofeedback.runtime.protocol import load_protocol
 
     _list_configs("protocol", lambda name: load_protocol(name).description)

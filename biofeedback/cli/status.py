@@ -9,15 +9,15 @@ from contextlib import suppress
 import click
 
 from biofeedback.cli.common import say
+from biofeedback.engine.entries import Action, Notice, State
+from biofeedback.engine.joint_watch import MAIN_ANGLES
+from biofeedback.modes.catalogue import BALANCE
 from biofeedback.motion.angle_names import label
 from biofeedback.motion.calibration import lean_deg
-from biofeedback.records.entries import Action, Notice, State
-from biofeedback.session.conductor import Phase
-from biofeedback.session.headline import headline
-from biofeedback.session.joints import MAIN_ANGLES
-from biofeedback.session.live import LiveRun
-from biofeedback.session.modes import BALANCE
-from biofeedback.session.snapshot import Snapshot, clock_text
+from biofeedback.runtime.conductor import Phase
+from biofeedback.runtime.headline import headline
+from biofeedback.runtime.live import LiveRun
+from biofeedback.runtime.snapshot import Snapshot, clock_text
 from biofeedback.web.invitation import Invitation, qr_rows
 
 _LINE_EVERY_S = 2.0

@@ -9,9 +9,9 @@ from biofeedback.cli.common import say, say_skipped
 from biofeedback.errors import BiofeedbackError
 from biofeedback.records.recording import open_recording
 from biofeedback.records.store import Store
-from biofeedback.session.filing import file_end
-from biofeedback.session.live import LiveRun
-from biofeedback.session.snapshot import Outcome, Plan, Snapshot, clock_text
+from biofeedback.runtime.live import LiveRun
+from biofeedback.runtime.snapshot import Outcome, Plan, Snapshot, clock_text
+from biofeedback.workflows.filing import file_end
 
 # Angles that were not recorded take long to work out, and nobody should wait at a run's end.
 _MAX_DERIVED_S = 120.0
@@ -64,7 +64,7 @@ def _assignment(key: str, value: object) -> str:
 def _measure(plan: Plan, last: Snapshot) -> None:
     if not last.feedback_s and last.mode == "balance" and not last.falls:
         return
-    from biofeedback.session.review import add_angles, review, wants_angles
+    from biofeedback.analysis.review import add_angles, review, wants_angles
 
     recording = open_recording(str(plan.recording))
     result = review(recording)
@@ -81,7 +81,7 @@ def _measure(plan: Plan, last: Snapshot) -> None:
 
 
 def write_demo_sound(plan: Plan) -> None:
-    from biofeedback.session.replay import render
+    from biofeedback.workflows.rendering import render
 
     wav = plan.recording.parent.parent / "demo.wav"
     render(open_recording(str(plan.recording)), {}, wav, None, lambda _: None)

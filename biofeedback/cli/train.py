@@ -66,7 +66,7 @@ def run(**options: Any) -> None:
     forward and falls as you lean back, and the tone moves to the ear on the side that you lean to.
     """
     from biofeedback.cli.running import start
-    from biofeedback.session.planning import Request
+    from biofeedback.workflows.planning import Request
 
     start(Request(**options))
 
@@ -79,6 +79,6 @@ def demo(**options: Any) -> None:
     With no audio output, the sound is written to a WAV file.
     """
     from biofeedback.cli.running import start
-    from biofeedback.session.planning import Request
+    from biofeedback.workflows.planning import Request
 
     start(Request(sources=("sim",), demo=True, **options))

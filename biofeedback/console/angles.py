@@ -3,8 +3,8 @@
 from biofeedback.console.lines import BOLD, FAINT, PLAIN, Line, text
 from biofeedback.console.readouts import STYLES
 from biofeedback.motion.angle_names import label
-from biofeedback.session.headline import LEVEL_MOODS
-from biofeedback.session.snapshot import Snapshot
+from biofeedback.runtime.headline import LEVEL_MOODS
+from biofeedback.runtime.snapshot import Snapshot
 
 _NUMBERS_WIDTH = 23
 

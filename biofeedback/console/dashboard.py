@@ -16,11 +16,11 @@ from biofeedback.console.dialogs import Page
 from biofeedback.console.lines import BOLD, CAUTION, KEY, Line, Lines, clickable, text
 from biofeedback.console.messages import Messages
 from biofeedback.console.tuning import VOLUME
-from biofeedback.records.entries import Action, Notice, State
-from biofeedback.session.headline import NO_SOUND, Headline, Mood, headline
-from biofeedback.session.live import LiveRun
-from biofeedback.session.modes import BALANCE
-from biofeedback.session.snapshot import Snapshot, clock_text
+from biofeedback.engine.entries import Action, Notice, State
+from biofeedback.modes.catalogue import BALANCE
+from biofeedback.runtime.headline import NO_SOUND, Headline, Mood, headline
+from biofeedback.runtime.live import LiveRun
+from biofeedback.runtime.snapshot import Snapshot, clock_text
 
 FRAMES_HZ = 20
 SMALLEST = Size(80, 24)

@@ -9,9 +9,9 @@ from textual.binding import Binding, BindingType
 from biofeedback.console.dashboard import Dashboard, Key
 from biofeedback.console.lines import BOLD, FAINT, PLAIN, Line, text
 from biofeedback.console.readouts import STYLES
-from biofeedback.session.headline import LEVEL_MOODS
-from biofeedback.session.modes.mode import ExerciseStatus
-from biofeedback.session.snapshot import Snapshot
+from biofeedback.engine.mode import ExerciseStatus
+from biofeedback.runtime.headline import LEVEL_MOODS
+from biofeedback.runtime.snapshot import Snapshot
 
 _WIDTH = 27
 _BAR = 20

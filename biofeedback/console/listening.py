@@ -10,7 +10,7 @@ from textual.app import App
 
 from biofeedback.console.dialogs import Choice
 from biofeedback.console.instruction import instructing
-from biofeedback.feedback.cue import Signal
+from biofeedback.engine.cue import Signal
 from biofeedback.settings import Settings
 from biofeedback.sound.examples import ExamplePlayer, beeps_in, leaning, signalling, silence
 

@@ -1,6 +1,6 @@
 """Which notices are on show: warnings until they are withdrawn, the rest for a moment."""
 
-from biofeedback.records.entries import Notice
+from biofeedback.engine.entries import Notice
 
 _SHOWN_S = 6.0
 # Nothing may push these off the screen.

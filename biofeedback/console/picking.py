@@ -13,10 +13,10 @@ from biofeedback.presets import config_files, load_preset
 from biofeedback.records.exercises import KIND
 from biofeedback.records.setup import Setup, load_kits
 from biofeedback.records.store import Session, Status, Store
-from biofeedback.session.discovery import Found, bluetooth_sensors, serial_ports
-from biofeedback.session.protocol import load_protocol
-from biofeedback.session.snapshot import clock_text
-from biofeedback.session.sources import PHONE, parse_source
+from biofeedback.runtime.protocol import load_protocol
+from biofeedback.runtime.snapshot import clock_text
+from biofeedback.runtime.sources import PHONE, parse_source
+from biofeedback.workflows.discovery import Found, bluetooth_sensors, serial_ports
 
 DEMO = "sim"
 _TITLE = "Step 1 of 4: the sensor"

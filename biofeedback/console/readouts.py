@@ -7,13 +7,13 @@ from rich.style import Style
 
 from biofeedback.console.letters import large
 from biofeedback.console.lines import BAD, BOLD, CAUTION, FAINT, GOOD, PLAIN, Line, text
-from biofeedback.feedback.balance import amplitude
-from biofeedback.motion.freshness import LIMIT_S
-from biofeedback.records.entries import Notice
-from biofeedback.session.headline import Headline, Mood
-from biofeedback.session.modes import GONIOMETER
-from biofeedback.session.nodes import NodeStatus
-from biofeedback.session.snapshot import Snapshot
+from biofeedback.engine.cue import amplitude
+from biofeedback.engine.entries import Notice
+from biofeedback.modes.catalogue import GONIOMETER
+from biofeedback.runtime.headline import Headline, Mood
+from biofeedback.runtime.snapshot import Snapshot
+from biofeedback.sensors.freshness import LIMIT_S
+from biofeedback.sensors.nodes import NodeStatus
 from biofeedback.sound.status import AudioStatus
 
 _METER_DB = 45

@@ -9,15 +9,15 @@ from textual.app import App
 
 from biofeedback.console.dialogs import Choice
 from biofeedback.console.instruction import Instruction, instructing
-from biofeedback.console.inviting import Inviting
+from biofeedback.console.qr_screen import QrScreen
 from biofeedback.errors import InputError
 from biofeedback.motion.facing import FacingFinder, Step
+from biofeedback.runtime.probe import Probe
+from biofeedback.runtime.sources import PHONE, parse_source
 from biofeedback.sample import TRUNK
 from biofeedback.sensors.phone import JOINED
-from biofeedback.session.assigning import Assigner
-from biofeedback.session.probe import Probe
-from biofeedback.session.sources import PHONE, parse_source
 from biofeedback.web.invitation import Invitation
+from biofeedback.workflows.assigning import Assigner
 
 _STEP_S = 0.05
 _WORDS = {
@@ -69,7 +69,7 @@ async def _lead_leans(app: App[Any], probe: Probe, invitation: Invitation | None
     finder, heard_s = FacingFinder(), -1.0
     async with _listening(app, probe) as screen:
         if invitation:
-            await app.push_screen_wait(Inviting(invitation, lambda: JOINED in probe.notices, False))
+            await app.push_screen_wait(QrScreen(invitation, lambda: JOINED in probe.notices, False))
             if JOINED not in probe.notices:
                 return None
             # The phone is still in the hand, and that must not be taken for standing upright.

@@ -7,8 +7,8 @@ from textual.binding import Binding, BindingType
 
 from biofeedback.console.dashboard import Dashboard, Key
 from biofeedback.console.lines import BOLD, Line, text
-from biofeedback.session.conductor import Order, Phase
-from biofeedback.session.snapshot import Snapshot
+from biofeedback.runtime.conductor import Order, Phase
+from biofeedback.runtime.snapshot import Snapshot
 
 
 class Testing(Dashboard):

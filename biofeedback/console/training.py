@@ -10,11 +10,11 @@ from biofeedback.console.dashboard import Dashboard, Key
 from biofeedback.console.dialogs import Form
 from biofeedback.console.lines import Line
 from biofeedback.console.tuning import KNOBS, PRESET, next_in, tuning_lines
+from biofeedback.engine.entries import Action
 from biofeedback.errors import InputError
 from biofeedback.presets import config_files, load_preset, save_preset
-from biofeedback.records.entries import Action
-from biofeedback.session.live import LiveRun
-from biofeedback.session.snapshot import Snapshot
+from biofeedback.runtime.live import LiveRun
+from biofeedback.runtime.snapshot import Snapshot
 from biofeedback.settings import checked_values, values_of
 
 # A held key repeats faster than the engine's answer comes back.

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 from biofeedback.console.lines import BOLD, KEY, PLAIN, Line, clickable, text
-from biofeedback.feedback.balance import regions
+from biofeedback.modes.lean_tone import regions
 from biofeedback.motion.calibration import Calibration, lean_deg
 from biofeedback.settings import RANGES, Settings, Value
 

@@ -9,12 +9,12 @@ from textual.screen import Screen
 from biofeedback.console.app import ConsoleApp
 from biofeedback.console.dashboard import Dashboard
 from biofeedback.console.dialogs import Form
-from biofeedback.console.inviting import Inviting
 from biofeedback.console.limbs import Limbs
+from biofeedback.console.qr_screen import QrScreen
 from biofeedback.console.testing import Testing
 from biofeedback.console.training import Training
-from biofeedback.session.live import LiveRun
-from biofeedback.session.modes import BALANCE
+from biofeedback.modes.catalogue import BALANCE
+from biofeedback.runtime.live import LiveRun
 from biofeedback.web.invitation import Invitation
 
 
@@ -45,9 +45,9 @@ class Watching(ConsoleApp[None]):
 
     def on_mount(self) -> None:
         if self._invitation and self._invitation.phone_url:
-            self.push_screen(Inviting(self._invitation, until=lambda: self._live.phones.joined))
+            self.push_screen(QrScreen(self._invitation, until=lambda: self._live.phones.joined))
         elif self._invitation:
-            self.push_screen(Inviting(self._invitation, until=self._dashboard_needed))
+            self.push_screen(QrScreen(self._invitation, until=self._dashboard_needed))
 
     def _dashboard_needed(self) -> bool:
         """The view's address must hide neither the feedback nor a warning."""
@@ -56,7 +56,7 @@ class Watching(ConsoleApp[None]):
 
     def action_invite(self) -> None:
         if self._invitation and self.screen is self._dashboard:
-            self.push_screen(Inviting(self._invitation))
+            self.push_screen(QrScreen(self._invitation))
 
     def get_default_screen(self) -> Screen[None]:
         return self._dashboard

@@ -24,10 +24,10 @@ from biofeedback.console.picking import (
 from biofeedback.console.sensing import assign_nodes, find_forward
 from biofeedback.errors import BiofeedbackError, NoAudioError
 from biofeedback.records.setup import Setup, save_setup
-from biofeedback.session.live import NO_AUDIO
-from biofeedback.session.planning import Request
-from biofeedback.session.sources import PHONE
+from biofeedback.runtime.live import NO_AUDIO
+from biofeedback.runtime.sources import PHONE
 from biofeedback.sound.output import list_outputs
+from biofeedback.workflows.planning import Request
 
 _SAFETY = "This is not a certified medical device. Train within reach of a support."
 _PUT_ON = (

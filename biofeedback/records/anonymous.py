@@ -9,8 +9,8 @@ from typing import IO
 
 from msgspec.structs import replace
 
+from biofeedback.engine.entries import Command, Corrected, Entry, Notice, Trial
 from biofeedback.records import log
-from biofeedback.records.entries import Command, Corrected, Entry, Notice, Trial
 from biofeedback.records.usertext import folded
 from biofeedback.sample import Sample
 

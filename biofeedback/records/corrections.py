@@ -2,9 +2,9 @@
 
 from msgspec import Struct
 
-from biofeedback.motion.correction import Correction
 from biofeedback.paths import data_home
 from biofeedback.records.stored import read_stored, write_stored
+from biofeedback.sensors.correction import Correction
 
 FORMAT_VERSION = 1
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from biofeedback.errors import InputError
-from biofeedback.feedback.exercise.model import Lock, Model, decode_model, encode_model
+from biofeedback.modes.exercise.model import Lock, Model, decode_model, encode_model
 from biofeedback.records.store import Store
 from biofeedback.records.usertext import did_you_mean, folded
 

@@ -9,8 +9,8 @@ import time
 from contextlib import closing, suppress
 from pathlib import Path
 
+from biofeedback.engine.entries import End
 from biofeedback.errors import InputError
-from biofeedback.records.entries import End
 from biofeedback.records.log import LogReader
 from biofeedback.records.schema import connect, create_private
 

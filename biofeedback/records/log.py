@@ -13,9 +13,9 @@ from typing import BinaryIO
 
 import msgspec
 
+from biofeedback.engine.entries import Entry, Header
 from biofeedback.errors import InputError
-from biofeedback.records.entries import Entry, Header
-from biofeedback.records.possible import possible
+from biofeedback.records.entry_checks import is_credible
 
 FORMAT_VERSION = 2
 SUFFIX = ".bfr"
@@ -66,7 +66,7 @@ class LogReader:
                 self.skipped["damaged blocks"] += 1
                 continue
             for entry in entries:
-                if not possible(entry, newest_s):
+                if not is_credible(entry, newest_s):
                     self.skipped["impossible values"] += 1
                     continue
                 if entry.time_s > newest_s:

@@ -8,9 +8,9 @@ from contextlib import suppress
 from io import FileIO
 from pathlib import Path
 
+from biofeedback.engine.entries import Entry, Header
 from biofeedback.paths import make_private_folder, private_opener
 from biofeedback.records import log
-from biofeedback.records.entries import Entry, Header
 
 FLUSH_S = 0.25
 _MAX_WAITING_ENTRIES = 200_000

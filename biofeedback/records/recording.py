@@ -8,16 +8,16 @@ from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
+from biofeedback.engine.entries import Corrected, End, Entry, Header
 from biofeedback.errors import InputError
-from biofeedback.motion.correction import Correction
+from biofeedback.importers.options import ReadOptions
+from biofeedback.importers.series import Series, plate_series, plate_sheet
+from biofeedback.importers.sheet import NoHeaderError
+from biofeedback.importers.table import Row, Table
 from biofeedback.paths import data_home
 from biofeedback.records import log
-from biofeedback.records.entries import Corrected, End, Entry, Header
 from biofeedback.sample import Sample
-from biofeedback.sensors.tables.options import ReadOptions
-from biofeedback.sensors.tables.series import Series, plate_series, plate_sheet
-from biofeedback.sensors.tables.sheet import NoHeaderError
-from biofeedback.sensors.tables.table import Row, Table
+from biofeedback.sensors.correction import Correction
 
 # Longer than any source holds a sample back.
 _REORDER_S = 5.0

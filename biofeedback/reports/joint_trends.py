@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from markupsafe import Markup
 
+from biofeedback.analysis.joints import CORRECT, REPETITIONS, angle_names
+from biofeedback.analysis.review import ALL
 from biofeedback.records.store import Session
 from biofeedback.reports.charts import HALF_WIDTH, Axis, Chart, date_axis
 from biofeedback.reports.page import section
 from biofeedback.reports.wording import angle_label, session_kind
-from biofeedback.session.review import ALL
-from biofeedback.session.review.joints import CORRECT, REPETITIONS, angle_names
 
 
 def _chart(title: str, unit: str, sessions: Sequence[Session], solid: str, dashed: str) -> Chart:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from markupsafe import Markup
 
+from biofeedback.analysis.joints import CORRECT
+from biofeedback.analysis.review import Review
 from biofeedback.analysis.stretches import Array, unbroken
 from biofeedback.reports.charts import Axis, Chart
 from biofeedback.reports.page import section
 from biofeedback.reports.session_charts import time_axis
 from biofeedback.reports.wording import angle_label
-from biofeedback.session.review import Review
-from biofeedback.session.review.joints import CORRECT
 
 MAX_CHARTS = 8
 MAX_LISTED = 60

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from biofeedback.analysis.catalogue import MEASURES
+from biofeedback.analysis.review import ALL, FEEDBACK_OFF, FEEDBACK_ON
 from biofeedback.records.store import Patient, Session
 from biofeedback.reports.charts import HALF_WIDTH, Axis, Chart, date_axis
 from biofeedback.reports.joint_trends import joint_trends
 from biofeedback.reports.page import page, section
-from biofeedback.session.review import ALL, FEEDBACK_OFF, FEEDBACK_ON
 
 TRENDED = ("rms", "ellipse_area", "mean_velocity", "time_in_target_percent")
 MAX_LISTED = 100

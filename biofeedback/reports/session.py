@@ -7,11 +7,11 @@ from datetime import datetime
 from markupsafe import Markup
 
 from biofeedback.analysis.catalogue import units
-from biofeedback.records.entries import Action, Change, Command
+from biofeedback.analysis.review import Review
+from biofeedback.engine.entries import Action, Change, Command
 from biofeedback.reports import joints
 from biofeedback.reports import session_charts as charts
 from biofeedback.reports.page import page, section
-from biofeedback.session.review import Review
 
 _MAX_EVENTS = 40
 # Marks nearer to each other than this share of the time axis share one letter.

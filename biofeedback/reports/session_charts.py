@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from biofeedback.analysis.catalogue import units
+from biofeedback.analysis.review import Review
 from biofeedback.analysis.spectrum import FREQUENCIES_HZ, spectrum
+from biofeedback.analysis.stance_periods import Period, tunings
 from biofeedback.analysis.stretches import CUTOFF_HZ, Array
 from biofeedback.analysis.sway import ellipse_outline
-from biofeedback.feedback.balance import regions
+from biofeedback.analysis.timeline import Timeline
+from biofeedback.engine.vitals import NAMES, STALE_S
+from biofeedback.modes.lean_tone import regions
 from biofeedback.motion.calibration import Calibration
 from biofeedback.reports.charts import HALF_WIDTH, Axis, Chart
-from biofeedback.session.review import Review
-from biofeedback.session.review.pieces import Piece, tunings
-from biofeedback.session.review.timeline import Timeline
-from biofeedback.session.vitals import NAMES, STALE_S
 
 _PATH_POINTS = 5000
 _PATH_RATE_HZ = 12.0
@@ -30,8 +30,8 @@ class SwayPath(NamedTuple):
     parts: int
 
 
-def _placed(piece: Piece) -> Array:
-    return piece.stretch.xy + np.array(piece.offset, np.float64).reshape(2, 1)
+def _placed(period: Period) -> Array:
+    return period.stretch.xy + np.array(period.offset, np.float64).reshape(2, 1)
 
 
 def _unit(review: Review) -> str:
@@ -46,12 +46,12 @@ def time_axis(review: Review) -> Axis:
     return Axis(f"Time ({unit})", 0, end_s, ticks)
 
 
-def _regions(timeline: Timeline, piece: Piece) -> Iterator[tuple[float, float, Array, Array]]:
-    """From, until, and the half-widths (ap, ml) of target and limit in that part of the piece."""
-    if not (calibration := piece.situation.calibration):
+def _regions(timeline: Timeline, period: Period) -> Iterator[tuple[float, float, Array, Array]]:
+    """From, until, and the half-widths (ap, ml) of target and limit in that part of the period."""
+    if not (calibration := period.situation.calibration):
         return
-    from_s = piece.stretch.start_s
-    for seconds, settings in tunings(timeline, piece):
+    from_s = period.stretch.start_s
+    for seconds, settings in tunings(timeline, period):
         target, limit = np.array(regions(calibration, settings)).T
         yield from_s, from_s + seconds, target, limit
         from_s += seconds
@@ -59,27 +59,27 @@ def _regions(timeline: Timeline, piece: Piece) -> Iterator[tuple[float, float, A
 
 def sway_path(review: Review) -> SwayPath:
     """A target belongs to one calibration, so this shows the one that held longest."""
-    groups: dict[Calibration | None, list[Piece]] = defaultdict(list)
-    for piece in review.cutting.pieces:
-        groups[piece.situation.calibration].append(piece)
-    pieces = max(groups.values(), key=lambda group: round(sum(p.stretch.seconds for p in group)))
-    lengths_s = [piece.stretch.seconds for piece in pieces]
-    middle = np.array(pieces[int(np.argmax(lengths_s))].offset)
-    ellipse = ellipse_outline([piece.stretch for piece in pieces]) + middle[:, None]
-    edges = [r for p in pieces if review.timeline for r in _regions(review.timeline, p)]
+    groups: dict[Calibration | None, list[Period]] = defaultdict(list)
+    for period in review.cutting.periods:
+        groups[period.situation.calibration].append(period)
+    periods = max(groups.values(), key=lambda group: round(sum(p.stretch.seconds for p in group)))
+    lengths_s = [period.stretch.seconds for period in periods]
+    middle = np.array(periods[int(np.argmax(lengths_s))].offset)
+    ellipse = ellipse_outline([period.stretch for period in periods]) + middle[:, None]
+    edges = [r for p in periods if review.timeline for r in _regions(review.timeline, p)]
     boxes = {}
     if edges:
         weights = [until_s - from_s + 1e-9 for from_s, until_s, _, _ in edges]
         target, limit = np.average([r[2:] for r in edges], axis=0, weights=weights)
         boxes = {"limit": limit, "target": target}
-    drawn = (ellipse, *boxes.values(), *map(_placed, pieces))
+    drawn = (ellipse, *boxes.values(), *map(_placed, periods))
     reach = 1.15 * max(float(np.abs(each).max()) for each in drawn) or 1.0
     x, y = (Axis(f"{n} ({_unit(review)})", -reach, reach) for n in ("Sideways", "Forward and back"))
     chart = Chart.square("Sway path", x, y)
     # Joining points that are far apart in time would draw a path that nobody took.
     as_dots = sum(lengths_s) * _PATH_RATE_HZ > _PATH_POINTS
     rate_hz = max(_PATH_RATE_HZ, min(50.0, _PATH_POINTS / sum(lengths_s)))
-    thinned = [_placed(p)[:, :: max(1, round(p.stretch.rate_hz / rate_hz))] for p in pieces]
+    thinned = [_placed(p)[:, :: max(1, round(p.stretch.rate_hz / rate_hz))] for p in periods]
     ap, ml = np.hstack([np.column_stack([xy, (np.nan, np.nan)]) for xy in thinned])
     if as_dots:
         chart.scatter(ml, ap, "cloud")
@@ -92,11 +92,11 @@ def sway_path(review: Review) -> SwayPath:
         chart.label(0, 0.94 * reach, "front")
         chart.label(0.88 * reach, -0.94 * reach, "right")
         chart.label(-0.88 * reach, -0.94 * reach, "left")
-    return SwayPath(chart, sum(lengths_s), bool(boxes), as_dots, len(pieces))
+    return SwayPath(chart, sum(lengths_s), bool(boxes), as_dots, len(periods))
 
 
 def power(review: Review) -> Chart:
-    density = spectrum([piece.stretch for piece in review.cutting.pieces])
+    density = spectrum([period.stretch for period in review.cutting.periods])
     share = 100 * density / (density.sum() or 1.0)
     x = Axis("Sways a second (Hz)", 0, CUTOFF_HZ)
     chart = Chart.square("Spectrum", x, Axis.around("Share of the sway (%)", (0, share.max())))
@@ -107,9 +107,9 @@ def power(review: Review) -> Chart:
 
 
 def traces(review: Review, marks: Sequence[tuple[float, str]]) -> list[Chart]:
-    pieces, spans = review.cutting.pieces, review.cutting.spans
-    edges = [r for p in pieces if review.timeline for r in _regions(review.timeline, p)]
-    placed = [_placed(piece) for piece in pieces]
+    periods, spans = review.cutting.periods, review.cutting.spans
+    edges = [r for p in periods if review.timeline for r in _regions(review.timeline, p)]
+    placed = [_placed(period) for period in periods]
     reach = 1.1 * max(float(np.abs(xy).max()) for xy in [*placed, *(r[2] for r in edges)]) or 1.0
     charts = []
     for index, name in enumerate(("Back – forward", "Left – right")):
@@ -119,8 +119,8 @@ def traces(review: Review, marks: Sequence[tuple[float, str]]) -> list[Chart]:
         if review.header:
             silent = [s for s in spans if not s.situation.reason and not s.situation.feedback]
             chart.boxes([(s.start_s, s.end_s, -reach, -0.92 * reach) for s in silent], "silent")
-        for piece, xy in zip(pieces, placed, strict=True):
-            chart.line(piece.stretch.times_s, xy[index], "thin")
+        for period, xy in zip(periods, placed, strict=True):
+            chart.line(period.stretch.times_s, xy[index], "thin")
         chart.boxes([(a, b, -tr[index], tr[index]) for a, b, tr, _ in edges], "target-band")
         for time_s, text in marks:
             chart.mark(time_s, text)

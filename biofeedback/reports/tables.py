@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from biofeedback.analysis.catalogue import MEASURES, units
+from biofeedback.analysis.review import ALL, Review
 from biofeedback.records.spreadsheet import write_table
-from biofeedback.session.review import ALL, Review
 
 if TYPE_CHECKING:
     from biofeedback.records.store import Session

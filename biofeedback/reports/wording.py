@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 from biofeedback.analysis.catalogue import MEASURES, figure, units
 from biofeedback.analysis.comparison import Comparison, Ratio, Spread
+from biofeedback.analysis.joints import REPETITIONS, Joints, angle_names
+from biofeedback.analysis.review import ALL, MIN_STANCE_S, REASONS, Review, TrialResult
+from biofeedback.engine.entries import TrialStatus
 from biofeedback.motion.angle_names import label
-from biofeedback.records.entries import TrialStatus
-from biofeedback.session.review import ALL, MIN_STANCE_S, REASONS, Review, TrialResult
-from biofeedback.session.review.joints import REPETITIONS, Joints, angle_names
 
 if TYPE_CHECKING:
     from biofeedback.records.store import Session

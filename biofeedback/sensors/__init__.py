@@ -1,1 +1,1 @@
-"""Devices and files to timestamped samples."""
+"""Live devices to named and timed samples, with their signal quality."""

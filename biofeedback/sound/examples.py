@@ -4,8 +4,8 @@ import threading
 import time
 from collections.abc import Callable
 
-from biofeedback.feedback.balance import amplitude, tone_at
-from biofeedback.feedback.cue import Cue, Signal
+from biofeedback.engine.cue import Cue, Signal, amplitude
+from biofeedback.modes.lean_tone import tone_at
 from biofeedback.settings import Settings
 from biofeedback.sound.mailbox import Mailbox
 from biofeedback.sound.output import AudioOutput

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from biofeedback.feedback.cue import ALARMS, Cue, Signal
+from biofeedback.engine.cue import ALARMS, Cue, Signal
 from biofeedback.sound.signals import TUNES, render_tune
 
 CUT_S = 0.01

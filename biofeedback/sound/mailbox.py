@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from msgspec.structs import astuple
 
-from biofeedback.feedback.cue import ALARMS, Cue
+from biofeedback.engine.cue import ALARMS, Cue
 
 # The tone fades when the writer has been silent this long.
 HEARTBEAT_LIMIT_S = 0.25

@@ -14,8 +14,8 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
+from biofeedback.engine.cue import Cue, Signal
 from biofeedback.errors import BiofeedbackError
-from biofeedback.feedback.cue import Cue, Signal
 from biofeedback.processes import Channel, become_child
 from biofeedback.sound import portaudio
 from biofeedback.sound.mailbox import HEARTBEAT_LIMIT_S, Letter, Mailbox, open_letter

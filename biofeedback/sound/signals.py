@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from biofeedback.feedback.cue import Signal
+from biofeedback.engine.cue import Signal
 
 _EDGE_S = 0.02
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from biofeedback.feedback.cue import NO_ALARMS, Cue
+from biofeedback.engine.cue import NO_ALARMS, Cue
 from biofeedback.sound.lanes import Lanes
 
 QUICK_RAMP_S = 0.005

@@ -5,8 +5,8 @@ from typing import BinaryIO
 
 import numpy as np
 
+from biofeedback.engine.cue import Cue
 from biofeedback.errors import InputError
-from biofeedback.feedback.cue import Cue
 from biofeedback.sound.synth import Synth
 
 RATE_HZ = 48_000

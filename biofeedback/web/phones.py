@@ -14,7 +14,7 @@ from msgspec import Meta, Struct
 from biofeedback.processes import Channel
 from biofeedback.sample import TRUNK
 from biofeedback.sensors.phone import REPLACED, Batch, News
-from biofeedback.web.door import Allowance
+from biofeedback.web.connections import Allowance
 
 MAX_BATCH = 32
 MAX_SAMPLES_HZ = 500

@@ -8,7 +8,7 @@ from importlib.resources import files
 import msgspec
 from aiohttp import WSMsgType, web
 
-from biofeedback.web.door import Allowance, Door
+from biofeedback.web.connections import Allowance, Connections
 from biofeedback.web.phones import Phones, Report, TooFastError
 from biofeedback.web.service import Site
 from biofeedback.web.viewers import Viewers
@@ -36,8 +36,10 @@ _UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
 
 
 class Routes:
-    def __init__(self, site: Site, door: Door, phones: Phones, viewers: Viewers) -> None:
-        self._door, self._phones, self._viewers = door, phones, viewers
+    def __init__(
+        self, site: Site, connections: Connections, phones: Phones, viewers: Viewers
+    ) -> None:
+        self._connections, self._phones, self._viewers = connections, phones, viewers
         self._tokens = {"view": site.view_token, "phone": site.phone_token}
         self._allowances = {role: Allowance(hz) for role, hz in _REQUESTS_HZ.items()}
         self._sockets = 0
@@ -73,7 +75,7 @@ class Routes:
             raise web.HTTPForbidden(text="This token is not for this page.")
         if not _same_origin(request):
             raise web.HTTPForbidden(text="This request comes from another site.")
-        if not self._door.admit(request.protocol):
+        if not self._connections.admit(request.protocol):
             raise web.HTTPServiceUnavailable(text="There are too many connections.")
         if not self._allowances[roles[0]].spend():
             raise web.HTTPTooManyRequests(text="There are too many requests.")

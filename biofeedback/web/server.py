@@ -12,9 +12,9 @@ from contextlib import suppress
 from aiohttp import web
 
 from biofeedback.processes import Channel, become_child
-from biofeedback.session.live import Scene
+from biofeedback.runtime.live import Scene
 from biofeedback.web import view
-from biofeedback.web.door import Door
+from biofeedback.web.connections import Connections
 from biofeedback.web.phones import Phones
 from biofeedback.web.routes import Routes
 from biofeedback.web.service import Site
@@ -36,9 +36,9 @@ def serve(channel: Channel, site: Site) -> None:
 async def _serve(channel: Channel, site: Site) -> None:
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     context.load_cert_chain(site.certificate, site.key, password=b"")
-    door, phones, viewers = Door(context), Phones(site.links), Viewers()
+    connections, phones, viewers = Connections(context), Phones(site.links), Viewers()
     server = web.Server(
-        Routes(site, door, phones, viewers).answer,
+        Routes(site, connections, phones, viewers).answer,
         handler_cancellation=True,
         access_log=None,
         keepalive_timeout=_IDLE_CONNECTION_S,
@@ -61,7 +61,7 @@ async def _serve(channel: Channel, site: Site) -> None:
         os._exit(0)  # even if the loop is stuck on the pipe of an engine that hung
 
     threading.Thread(target=follow_front, args=[loop.call_soon_threadsafe], daemon=True).start()
-    attending = asyncio.create_task(door.attend(site.listener, server))
+    attending = asyncio.create_task(connections.attend(site.listener, server))
     await over.wait()
     phones.ended = True
     watched = len(viewers) or phones.anyone_near(time.monotonic())

@@ -19,8 +19,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from biofeedback.processes import Channel, reap, spawn
-from biofeedback.session.live import Scene
-from biofeedback.session.sources import PHONE, SourceSpec, phone_nodes
+from biofeedback.runtime.live import Scene
+from biofeedback.runtime.sources import PHONE, SourceSpec, phone_nodes
 from biofeedback.web import addresses, certificate
 from biofeedback.web.invitation import Invitation
 

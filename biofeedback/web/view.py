@@ -2,13 +2,13 @@
 
 import msgspec
 
-from biofeedback.feedback.balance import regions
+from biofeedback.engine.entries import Notice, State
+from biofeedback.engine.joint_watch import MAIN_ANGLES
+from biofeedback.modes.lean_tone import regions
 from biofeedback.motion.angle_names import label
 from biofeedback.motion.calibration import lean_deg
-from biofeedback.records.entries import Notice, State
-from biofeedback.session.headline import NO_SOUND, headline
-from biofeedback.session.joints import MAIN_ANGLES
-from biofeedback.session.snapshot import Snapshot, clock_text
+from biofeedback.runtime.headline import NO_SOUND, headline
+from biofeedback.runtime.snapshot import Snapshot, clock_text
 from biofeedback.settings import JOINTS
 from biofeedback.sound.status import AudioStatus
 

@@ -12,11 +12,11 @@ from pytest import approx
 from scipy import signal
 
 from biofeedback.analysis.comparison import compare, condition
+from biofeedback.analysis.review import review_plate
 from biofeedback.analysis.spectrum import band_measures, spectrum
 from biofeedback.analysis.stretches import evenly, low_passed
 from biofeedback.analysis.sway import MIN_SAMPLES, sway_measures
 from biofeedback.records.recording import read_plate
-from biofeedback.session.review import review_plate
 
 
 def circle(times_s, radius=2.0, hz=0.5):

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from biofeedback.engine.entries import Action, Command, Header
 from biofeedback.records import log
-from biofeedback.records.entries import Action, Command, Header
 from biofeedback.records.exercises import load_model
 from tests.exerciser import Move, perform
 from tests.limbs import leg, lift, ramp, write_nodes

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from scipy.io import wavfile
 
 import biofeedback
-from biofeedback.records.entries import Update
+from biofeedback.engine.entries import Update
 from biofeedback.records.recording import open_recording
 from tests.wearer import standing, write_csv
 
@@ -102,6 +102,6 @@ def test_bad_input_gets_a_remedy(cli, tmp_path, arguments, remedy):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, biofeedback.cli; print(*sys.modules)"
+    code = "import sys, biofeedback.cli.main; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "scipy", "rich", "textual", "msgspec", "sounddevice"} & set(loaded)

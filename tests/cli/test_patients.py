@@ -7,12 +7,12 @@ from datetime import UTC, datetime
 
 import pytest
 
+from biofeedback.engine.entries import Action, Command, End, Header, Notice
 from biofeedback.errors import InputError
 from biofeedback.paths import write_private
 from biofeedback.records import log
 from biofeedback.records.anonymous import NameRemover
 from biofeedback.records.archive import MANIFEST, export_patient
-from biofeedback.records.entries import Action, Command, End, Header, Notice
 from biofeedback.records.importing import import_patient
 from biofeedback.records.recording import open_recording
 from biofeedback.records.store import Store

@@ -1,10 +1,10 @@
 from array import array
 
+from biofeedback.analysis.joints import Course
+from biofeedback.analysis.review import review
 from biofeedback.cli.analyze import summary_lines
-from biofeedback.records.entries import Trial, TrialStatus
+from biofeedback.engine.entries import Trial, TrialStatus
 from biofeedback.records.recording import open_recording
-from biofeedback.session.review import review
-from biofeedback.session.review.joints import Course
 from tests.sessions import circling, write_session
 
 

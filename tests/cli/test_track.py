@@ -5,8 +5,8 @@ import csv
 import numpy as np
 import pytest
 
+from biofeedback.analysis.track import angle_series
 from biofeedback.records.recording import open_recording
-from biofeedback.session.track import angle_series
 
 
 def read(path):

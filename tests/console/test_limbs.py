@@ -1,8 +1,8 @@
 import pytest
 
-from biofeedback.records.entries import Update
+from biofeedback.engine.entries import Update
 from biofeedback.records.recording import open_recording
-from biofeedback.session.replay import replay
+from biofeedback.workflows.rendering import replay
 from tests.limbs import knee_lifts, raised, write_nodes
 
 

@@ -5,9 +5,9 @@ import signal
 import pytest
 
 from biofeedback import load_settings
-from biofeedback.records.entries import Change, Command, Update
+from biofeedback.engine.entries import Change, Command, Update
 from biofeedback.records.recording import open_recording
-from biofeedback.session.replay import replay
+from biofeedback.workflows.rendering import replay
 from tools.standins.sensor import SerialSensor, Wearer
 from tools.standins.waiting import wait_for
 

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
+from biofeedback.analysis.track import postures, survey
+from biofeedback.importers.table import Row, Table
 from biofeedback.motion.angle_names import label
-from biofeedback.motion.body import Body
+from biofeedback.motion.body.body import Body
 from biofeedback.sample import GRAVITY, Sample
-from biofeedback.sensors.tables.table import Row, Table
-from biofeedback.session.track import postures, survey
 from tools import score_angles as score
 
 RATE_HZ = 50

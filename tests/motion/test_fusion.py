@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from biofeedback.motion.correction import Correction
+from biofeedback.engine.entries import Corrected
 from biofeedback.motion.fusion import Fusion
-from biofeedback.motion.resolution import Resolution
-from biofeedback.records.entries import Corrected
 from biofeedback.sample import GRAVITY, Sample
+from biofeedback.sensors.correction import Correction
+from biofeedback.sensors.resolution import Resolution
 from tests.wearer import Played
 from tools.score_fusion import MOUNTINGS, as_browser, compare, fuse, load, rounded
 

@@ -4,8 +4,8 @@ import pytest
 from msgspec.structs import replace
 from scipy.spatial.transform import Rotation
 
+from biofeedback.importers.table import Row
 from biofeedback.motion.stance import Activity
-from biofeedback.sensors.tables.table import Row
 from tools.score_stance import classify, delays_s, join, load, load_all, shares
 
 

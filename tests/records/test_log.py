@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from biofeedback.engine.entries import Action, Change, Command, End, Header, Notice
 from biofeedback.errors import InputError
 from biofeedback.records import log
-from biofeedback.records.entries import Action, Change, Command, End, Header, Notice
 from biofeedback.records.recorder import Recorder
 from biofeedback.sample import Sample
 

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from biofeedback.engine.entries import Action, Command, End, Header
 from biofeedback.errors import BiofeedbackError, InputError
 from biofeedback.paths import write_private
 from biofeedback.records import log, schema
-from biofeedback.records.entries import Action, Command, End, Header
 from biofeedback.records.spreadsheet import write_table
 from biofeedback.records.store import Store
 

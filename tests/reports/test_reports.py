@@ -7,14 +7,14 @@ import numpy as np
 from click.testing import CliRunner
 from playwright.sync_api import sync_playwright
 
+from biofeedback.analysis.review import review_plate
 from biofeedback.cli.report import report
-from biofeedback.records.entries import Action, Command, TrialStatus, VitalSign
+from biofeedback.engine.entries import Action, Command, TrialStatus, VitalSign
 from biofeedback.records.store import Session, Status, Store
 from biofeedback.reports.charts import Axis, Chart
 from biofeedback.reports.patient import change_text, trends
 from biofeedback.reports.session import session_report
 from biofeedback.sample import VitalKind
-from biofeedback.session.review import review_plate
 from tests.sessions import circling, write_comparison, write_session
 from tools.standins.browser import launch_chromium
 

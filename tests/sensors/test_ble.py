@@ -9,7 +9,9 @@ import pytest
 
 from biofeedback.errors import BiofeedbackError, InputError
 from biofeedback.sample import GRAVITY, VitalKind
-from biofeedback.sensors.ble import BleSource, finding, scan
+from biofeedback.sensors.ble import finding
+from biofeedback.sensors.ble.finding import scan
+from biofeedback.sensors.ble.source import BleSource
 from biofeedback.sensors.source import Battery, Reading, Vital
 from tools.standins.waiting import wait_for
 

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from biofeedback.feedback.cue import ALARMS, Cue, Signal
-from biofeedback.feedback.cueing import Cueing
-from biofeedback.records.entries import Action, Command, VitalSign
+from biofeedback.engine.cue import ALARMS, Cue, Signal
+from biofeedback.engine.cueing import Cueing
+from biofeedback.engine.entries import Action, Command, VitalSign
 from biofeedback.sample import VitalKind
 from biofeedback.settings import Settings
 from biofeedback.sound.mailbox import Mailbox

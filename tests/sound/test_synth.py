@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from biofeedback.feedback.cue import Cue, Signal
+from biofeedback.engine.cue import Cue, Signal
 from biofeedback.sound.mailbox import Mailbox, open_letter
 from biofeedback.sound.synth import Synth
 

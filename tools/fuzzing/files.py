@@ -15,25 +15,26 @@ from unittest.mock import patch
 
 import msgspec
 
+from biofeedback.analysis.review import review
+from biofeedback.engine import entries
+from biofeedback.engine.engine import Engine
 from biofeedback.errors import InputError
-from biofeedback.feedback.exercise import model
-from biofeedback.motion.correction import Correction
+from biofeedback.modes.catalogue import Task
+from biofeedback.modes.exercise import model
 from biofeedback.paths import shipped_config
 from biofeedback.presets import load_preset
-from biofeedback.records import archive, entries, log
+from biofeedback.records import archive, log
+from biofeedback.records.entry_checks import MAX_GAP_S
 from biofeedback.records.importing import import_patient
-from biofeedback.records.possible import MAX_GAP_S
 from biofeedback.records.recording import open_recording, read_plate
 from biofeedback.records.store import Store
+from biofeedback.runtime.protocol import load_protocol
+from biofeedback.runtime.sources import parse_source
 from biofeedback.sample import Sample, VitalKind
+from biofeedback.sensors.correction import Correction
 from biofeedback.sensors.serial_port import split_address
-from biofeedback.session.engine import Engine
-from biofeedback.session.modes import Task
-from biofeedback.session.protocol import load_protocol
-from biofeedback.session.replay import replay
-from biofeedback.session.review import review
-from biofeedback.session.sources import parse_source
 from biofeedback.settings import Settings
+from biofeedback.workflows.rendering import replay
 from tools.fuzzing.target import CUT, Target
 
 _LONGEST_REPLAY_S = 30  # a longer one is slow, which the fuzzer would take for a hang

@@ -13,7 +13,9 @@ from typing import Any
 import msgspec
 from cobs import cobs
 
+from biofeedback.engine.engine import Engine
 from biofeedback.sample import TRUNK, plausible
+from biofeedback.sensors.nodes import Nodes
 from biofeedback.sensors.phone import Batch, PhoneSource
 from biofeedback.sensors.protocols import movella, movesense, phyphox, vitals
 from biofeedback.sensors.protocols.decoder import Decoder, Link
@@ -23,8 +25,6 @@ from biofeedback.sensors.protocols.witmotion import WitSerial, WitUsb
 from biofeedback.sensors.protocols.xbee import XBee
 from biofeedback.sensors.serial_detect import Detector, TextLines
 from biofeedback.sensors.source import Battery, Message, Reading, Source, Vital
-from biofeedback.session.engine import Engine
-from biofeedback.session.nodes import Nodes
 from biofeedback.settings import Settings
 from biofeedback.web.phones import Phones, TooFastError
 from biofeedback.web.routes import _UNREADABLE, _decode

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from biofeedback.records.entries import State, Update
+from biofeedback.engine.entries import State, Update
 from biofeedback.records.recording import SessionRecording
 from biofeedback.sample import GRAVITY, Sample
 from tools.simulation.port import serial_port

@@ -1,5 +1,1 @@
-"""Joint angles and the pose of the body, from samples alone: no I/O and no clock."""
-
-from biofeedback.motion.body.body import Body, Mounting, Posture, joint_segments
-
-__all__ = ["Body", "Mounting", "Posture", "joint_segments"]
+"""Joint angles and the pose of the body, from samples alone."""

@@ -9,9 +9,9 @@ from msgspec import Struct
 
 from biofeedback.motion.angle_names import label
 from biofeedback.motion.body import joint
-from biofeedback.motion.body.detail import Detail, lean
 from biofeedback.motion.body.limb import Limb
 from biofeedback.motion.body.part import Part
+from biofeedback.motion.body.plane_angles import PlaneAngles, lean
 from biofeedback.motion.body.rotations import about, levelling, multiply
 from biofeedback.motion.calibration import AXES, MIN_FORWARD_TILT_DEG
 from biofeedback.motion.vectors import angle_deg, cross, norm, unit
@@ -179,7 +179,7 @@ class Body:
         self._limbs = {chain.near: Limb(chain.hinge_kind.bend) for chain in _CHAINS}
         self._joints = {chain.ball: joint.Joint(chain.ball_kind) for chain in _CHAINS}
         self._joints |= {chain.hinge: joint.Joint(chain.hinge_kind) for chain in _CHAINS}
-        self._detail = Detail()
+        self._detail = PlaneAngles()
         for part in self._parts.values():
             part.set_neutral(None)
 

@@ -1,0 +1,317 @@
+"""The measures of a finished recording, with what was left out of them and why."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path
+from types import MappingProxyType
+from typing import NamedTuple
+
+import numpy as np
+
+from biofeedback.analysis.comparison import Comparison, Condition, compare, condition
+from biofeedback.analysis.joints import Course, Joints, derived_angles, may_span_a_joint
+from biofeedback.analysis.stance_periods import (
+    Cutting,
+    Period,
+    Span,
+    all_stance,
+    as_run,
+    cut,
+    everything,
+    measure,
+)
+from biofeedback.analysis.stretches import Array, evenly, unbroken
+from biofeedback.analysis.sway import MIN_SAMPLES
+from biofeedback.analysis.timeline import Reason, Situation, Timeline, recorded, replayed
+from biofeedback.engine.entries import Header, TrialStatus
+from biofeedback.errors import InputError
+from biofeedback.modes.balance.calibrating import LARGE_SD, MAX_SD, MIN_RATE_HZ
+from biofeedback.motion.calibration import GRAVITY_RANGE, MIN_SD, body_frame
+from biofeedback.records.recording import Recording
+from biofeedback.sample import TRUNK
+from biofeedback.settings import Value
+
+MIN_STANCE_S = 5.0
+_MIN_FILE_S = 0.5
+_RATE_LIMITS_HZ = (2.0, 10_000.0)
+ALL, FEEDBACK_ON, FEEDBACK_OFF = "all", "feedback on", "feedback off"
+ANGLES_PENDING = "angles_pending"  # among stored measures, until a report works the angles out
+FALLS = "falls"
+REASONS = {
+    Reason.CALIBRATION: "calibration",
+    Reason.MOVING: "walking or otherwise not standing",
+    Reason.PAUSED: "paused by the user",
+    Reason.GAP: "gaps in the signal",
+    Reason.NOT_WORN: "with nobody wearing the sensor",
+    Reason.FALL: "after a fall",
+    Reason.NO_TRIAL: "between trials",
+    Reason.SET_ASIDE: "trials that were not completed",
+    Reason.EDGES: "next to a movement, or too brief",
+}
+_DEAD_PLATE_CM = 0.01
+
+
+class TrialResult(NamedTuple):
+    """`measures` is empty for a trial that does not count."""
+
+    number: int
+    condition: str
+    feedback: bool
+    status: TrialStatus
+    measures: dict[str, float]
+
+
+@dataclass
+class Review:
+    """`measures` is empty if there was too little quiet stance. A force plate has no timeline."""
+
+    path: Path
+    duration_s: float
+    rate_hz: float
+    cutting: Cutting
+    header: Header | None = None
+    timeline: Timeline | None = None
+    measures: dict[str, float] = field(default_factory=dict)
+    quiet_stance: bool = True
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    skipped: dict[str, int] = field(default_factory=dict)
+    trials: list[TrialResult] = field(default_factory=list)
+    conditions: dict[str, Condition] = field(default_factory=dict)
+    comparisons: list[Comparison] = field(default_factory=list)
+    joints: Joints = field(default_factory=Joints)
+
+    @property
+    def of_balance(self) -> bool:
+        """False for a goniometer or exercise session, which has no sway to measure."""
+        return not self.header or self.header.mode == "balance"
+
+    @property
+    def plate(self) -> bool:
+        return self.timeline is None
+
+    @property
+    def falls_s(self) -> list[float]:
+        return self.timeline.falls_s if self.timeline else []
+
+    @property
+    def feedback_share(self) -> float:
+        """Of the measured time, from 0 to 1."""
+        heard_s = sum(p.stretch.seconds for p in self.cutting.periods if p.situation.feedback)
+        return heard_s / (self.cutting.seconds or 1.0)
+
+    def stored(self, *, angles_pending: bool = False) -> dict[str, dict[str, float]]:
+        """Measures by scope: "all", and the mean of each condition. Empty if there are none."""
+        overall = {ANGLES_PENDING: 1.0} if angles_pending else self.joints.measures()
+        if self.measures:
+            overall = self.measures | {"feedback_share": self.feedback_share} | overall
+        if self.falls_s:
+            overall[FALLS] = len(self.falls_s)
+        if not overall:
+            return {}
+        vitals = self.timeline.vitals.values() if self.timeline else ()
+        overall |= {f"{vital.kind}_mean": vital.mean for vital in vitals if vital.count}
+        return {ALL: overall} | {
+            f"{name} (condition)" if name == ALL else name: {k: s.mean for k, s in spreads.items()}
+            for name, spreads in self.conditions.items()
+        }
+
+
+def review(
+    recording: Recording,
+    pinned: Mapping[str, Value] = MappingProxyType({}),
+    *,
+    lenient: bool = False,
+) -> Review:
+    """A session counts as its wearer had it, unless settings are `pinned`.
+
+    A plain file always gives numbers, as does a session if `lenient`.
+    """
+    header = recording.header
+    if header and header.mode != "balance":
+        return _review_joints(recording, header)
+    lenient = lenient or not header
+    replay = lenient or pinned
+    timeline = replayed(recording, pinned) if replay else recorded(recording)
+    rate_hz = _rate_hz(np.frombuffer(timeline.times_s))
+    if not header:
+        _check_rate(recording.path, len(timeline.times_s), rate_hz)
+        _check_gravity(timeline)
+    cutting = cut(timeline, as_run(timeline))
+    result = Review(recording.path, timeline.end_s, rate_hz, cutting, header, timeline)
+    result.notes, result.skipped = timeline.notes, dict(recording.skipped)
+    result.joints = timeline.joints
+    # A protocol sets its own trial length.
+    if cutting.seconds >= MIN_STANCE_S or timeline.trials:
+        result.measures = measure(cutting.periods, timeline)
+    elif lenient:
+        _fall_back(result, timeline)
+    result.warnings[:0] = [*_fall_warnings(result), *_doubts(result)]
+    if header:
+        _compare(result, timeline, header)
+        _note_run(result, timeline, header)
+        if pinned:
+            result.notes.append("Replayed with the settings given, not as the wearer had it.")
+    return result
+
+
+def _note_run(result: Review, timeline: Timeline, header: Header) -> None:
+    if header.simulated:
+        result.notes.insert(0, "This is a simulation, not a person.")
+    if not timeline.ended:
+        result.notes.append("The run was interrupted. What it had recorded is measured.")
+
+
+def _review_joints(recording: Recording, header: Header) -> Review:
+    timeline = recorded(recording)
+    timeline.joints.exercise = header.mode == "exercise"
+    result = Review(recording.path, timeline.end_s, 0.0, Cutting([], {}, []), header, timeline)
+    result.joints, result.skipped = timeline.joints, dict(recording.skipped)
+    result.quiet_stance = False
+    result.warnings += _fall_warnings(result)
+    _note_run(result, timeline, header)
+    return result
+
+
+def wants_angles(result: Review, recording: Recording) -> bool:
+    """Whether it has the nodes of a joint, but no recorded angles."""
+    if result.joints.angles or not (timeline := result.timeline):
+        return False
+    nodes = timeline.other_nodes | ({TRUNK} if timeline.times_s else set())
+    return may_span_a_joint(nodes if result.header else recording.nodes)
+
+
+def add_angles(result: Review, recording: Recording) -> None:
+    """Where no angles were recorded, work them out from the nodes of a joint. This is slow."""
+    if not wants_angles(result, recording):
+        return
+    try:
+        angles = derived_angles(recording)
+    except InputError as error:
+        result.warnings.append(f"There are no joint angles. {error}")
+        return
+    # A table's own clock can start anywhere; the report's starts at its first row.
+    start_s = 0.0 if result.header else next(r.time_s for r in recording.rows() if r.in_order)
+    for name, (times_s, degrees) in angles.items():
+        result.joints.angles[name] = Course(array("d", (t - start_s for t in times_s)), degrees)
+
+
+def review_plate(
+    path: Path, times_s: Sequence[float], ap_cm: Sequence[float], ml_cm: Sequence[float]
+) -> Review:
+    """The centre of pressure on a force plate: all of it, unfiltered, cut only at gaps."""
+    times, order = np.unique(np.asarray(times_s), return_index=True)
+    xy = np.array([ap_cm, ml_cm])[:, order]
+    rate_hz = _rate_hz(times)
+    _check_rate(path, len(times), rate_hz)
+    times -= times[0]
+    standing = Situation(None, False, None, None)
+    runs = [run for run in unbroken(times) if run.stop - run.start >= MIN_SAMPLES]
+    periods = [Period(evenly(times[run], xy[:, run]), standing) for run in runs]
+    if not periods:
+        raise _too_short(path)
+    duration_s = float(times[-1]) + 1 / rate_hz
+    missing_s = duration_s - sum(period.stretch.seconds for period in periods)
+    left_out_s = {Reason.GAP: missing_s} if missing_s >= 0.1 else {}
+    cutting = Cutting(periods, left_out_s, [Span(0.0, duration_s, standing)])
+    result = Review(path, duration_s, rate_hz, cutting, measures=measure(periods, None))
+    if result.measures["rms"] < _DEAD_PLATE_CM:
+        result.warnings.append("The centre of pressure hardly moves. Was anyone on the plate?")
+    return result
+
+
+def _fall_warnings(result: Review) -> list[str]:
+    times = ", ".join(f"{int(at_s) // 60}:{int(at_s) % 60:02}" for at_s in result.falls_s)
+    falls = "A fall was" if len(result.falls_s) == 1 else f"{len(result.falls_s)} falls were"
+    return [f"{falls} detected, at {times} (minutes and seconds from the start)."] * bool(times)
+
+
+def _doubts(result: Review) -> Iterator[str]:
+    situations = result.timeline.situations if result.timeline else ()
+    if any(situation.reason is Reason.NOT_WORN for _, situation in situations):
+        yield "For some time the sensor had been dropped or had lain still: nobody was wearing it."
+    if 0 < result.rate_hz < 0.9 * MIN_RATE_HZ:
+        yield f"At {result.rate_hz:.1f} samples a second, quick sway is missed."
+    if result.measures and result.quiet_stance:
+        largest = max(result.measures["rms_ap"], result.measures["rms_ml"])
+        if largest > LARGE_SD:
+            yield "The sway is very large for quiet stance. It may include bending or turning."
+        elif largest < MIN_SD:
+            yield "The sway is smaller than a standing person's. The sensor may have lain still."
+
+
+def _rate_hz(times_s: Array) -> float:
+    """The mean rate outside the gaps."""
+    if len(times_s) < 2:
+        return 0.0
+    runs = unbroken(times_s)
+    seconds = sum(times_s[run.stop - 1] - times_s[run.start] for run in runs)
+    return float((len(times_s) - len(runs)) / seconds)
+
+
+def _too_short(path: Path) -> InputError:
+    return InputError(f"{path} is too short to measure. Record 30 s of quiet stance.")
+
+
+def _check_rate(path: Path, count: int, rate_hz: float) -> None:
+    if count < MIN_SAMPLES:
+        raise _too_short(path)
+    if not _RATE_LIMITS_HZ[0] <= rate_hz <= _RATE_LIMITS_HZ[1]:
+        raise InputError(
+            f"{path} has {rate_hz:.3g} samples a second, which cannot show sway. Check the unit "
+            f"of its times, or record at {MIN_RATE_HZ} to 1000 Hz."
+        )
+
+
+def _check_gravity(timeline: Timeline) -> None:
+    acc = np.frombuffer(timeline.acc).reshape(-1, 3)
+    size = float(np.median(np.linalg.norm(acc[:: 1 + len(acc) // 10_000], axis=1)))
+    # Hard exercise raises the size, so only a wrong unit is refused at the upper end.
+    if not GRAVITY_RANGE[0] <= size <= 3 * GRAVITY_RANGE[1]:
+        body_frame((0.0, size, 0.0), "-z")  # raises, with the cause and the remedy
+
+
+def _fall_back(result: Review, timeline: Timeline) -> None:
+    cutting = cut(timeline, all_stance)
+    quiet = [period for period in cutting.periods if period.stretch.xy.std(axis=1).max() <= MAX_SD]
+    if moved_s := cutting.seconds - sum(period.stretch.seconds for period in quiet):
+        cutting.left_out_s[Reason.MOVING] = cutting.left_out_s.get(Reason.MOVING, 0.0) + moved_s
+    if quiet:
+        result.cutting = cutting._replace(periods=quiet)
+        result.notes.append(
+            f"Less than {MIN_STANCE_S:g} s of quiet stance follows a calibration, so all the quiet "
+            "stance was measured. There is no target, and so no time in target."
+        )
+    else:
+        result.cutting, result.quiet_stance = cut(timeline, everything, _MIN_FILE_S), False
+        if not result.cutting.periods:
+            raise _too_short(result.path)
+        result.warnings.append(
+            "This is not quiet stance, or too little of it to tell. The numbers describe the whole "
+            "recording's movement and say nothing about balance."
+        )
+    result.measures = measure(result.cutting.periods, None)
+
+
+def _compare(result: Review, timeline: Timeline, header: Header) -> None:
+    periods = result.cutting.periods
+    groups: dict[str, list[dict[str, float]]] = defaultdict(list)
+    pairs = header.ratios
+    for number, trial in sorted(timeline.trials.items()):
+        measures = measure([p for p in periods if p.situation.trial == number], timeline)
+        result.trials.append(
+            TrialResult(number, trial.condition, trial.feedback, trial.status, measures)
+        )
+        if measures:
+            groups[trial.condition].append(measures)
+    if not timeline.trials and 0 < result.feedback_share < 1:
+        pairs = [(FEEDBACK_ON, FEEDBACK_OFF)]
+        for heard, block in groupby(periods, lambda period: period.situation.feedback):
+            measures = measure(list(block), timeline)
+            if measures["used_s"] >= MIN_STANCE_S:
+                groups[FEEDBACK_ON if heard else FEEDBACK_OFF].append(measures)
+    result.conditions = {name: condition(trials) for name, trials in groups.items()}
+    result.comparisons = [compare(first, second, result.conditions) for first, second in pairs]

@@ -1,0 +1,97 @@
+"""The command line. Commands import what they need when they run, so that --help is quick."""
+
+import io
+import sys
+
+import click
+
+from biofeedback.cli import (
+    analyze,
+    calibrate,
+    compare,
+    doctor,
+    exercise,
+    files,
+    gateway,
+    patients,
+    report,
+    sensors,
+    sessions,
+    setup,
+    train,
+)
+from biofeedback.cli.common import on_a_terminal, say
+from biofeedback.errors import BiofeedbackError, InputError
+
+SECTIONS: dict[str, list[click.Command]] = {
+    "Train": [train.run, train.demo, exercise.exercise, setup.presets, setup.protocols],
+    "Set up": [
+        sensors.scan,
+        setup.headphones,
+        doctor.doctor,
+        sensors.kit,
+        calibrate.calibrate,
+        gateway.gateway,
+    ],
+    "Patients and results": [report.report, patients.patient, sessions.session],
+    "Work with recordings": [
+        analyze.analyze,
+        files.render,
+        files.convert,
+        files.track,
+        files.events,
+        compare.compare,
+    ],
+}
+
+
+class _Sections(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for title, commands in SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(f"{c.name:{width}}", c.get_short_help_str(64)) for c in commands]
+                )
+
+
+@click.group(
+    cls=_Sections,
+    invoke_without_command=True,
+    commands=[command for commands in SECTIONS.values() for command in commands],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(package_name="biofeedback")
+@click.pass_context
+def program(context: click.Context) -> None:
+    """Hear your balance: a sensor on the lower back, a stereo tone in the headphones.
+
+    Start with no command: it leads you through setting up, and then offers training, tests,
+    exercises, joint angles and reports.
+
+    Not a certified medical device. Train within reach of a support.
+    """
+    if context.invoked_subcommand:
+        return
+    if on_a_terminal():
+        from biofeedback.cli.running import welcome
+
+        welcome()
+    else:
+        click.echo(context.get_help())
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Windows would write files and pipes in a code page that lacks most letters.
+            encoding = "utf-8" if sys.platform == "win32" else None
+            stream.reconfigure(encoding=encoding, errors="replace")
+    try:
+        program(prog_name="biofeedback")
+    except BiofeedbackError as error:
+        say(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        say(f"Error: {error}. Check the name, the permissions and the free space.")
+        sys.exit(1)

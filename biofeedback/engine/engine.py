@@ -1,0 +1,274 @@
+"""The loop's core: samples and commands in, cues out.
+
+It reads no clock and does no I/O. Its outputs depend on its inputs and their times alone, never on
+when `advance` is called, so a replay gives the cues of the live run.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+
+from biofeedback.engine import entries
+from biofeedback.engine.announcer import Announcer
+from biofeedback.engine.cue import Cue, Signal
+from biofeedback.engine.cueing import Cueing
+from biofeedback.engine.entries import Action, Event, State, Update, Zone
+from biofeedback.engine.joint_watch import JointWatch
+from biofeedback.engine.missing_nodes import MissingNodes
+from biofeedback.engine.score import Score
+from biofeedback.engine.vitals import VitalWatch
+from biofeedback.errors import InputError
+from biofeedback.modes.catalogue import BALANCE, GONIOMETER, Task, make_mode
+from biofeedback.motion.mishaps import Mishaps
+from biofeedback.sample import Sample
+from biofeedback.sensors.correction import Correction
+from biofeedback.sensors.freshness import LIMIT_S, Freshness
+from biofeedback.sensors.signal_quality import Doubt, SignalQuality
+from biofeedback.settings import Settings
+
+# A board that resets when its port opens needs this long to speak.
+FIRST_SAMPLE_S = 3.0
+_IDLE_UPDATE_S = 0.05
+_TINY_S = 1e-7
+_ANY_NODE = ""
+
+
+class Engine:
+    def __init__(
+        self,
+        settings: Settings,
+        on_update: Callable[[Update, Cue], None],
+        on_event: Callable[[Event], None],
+        task: Task | None = None,
+    ) -> None:
+        task = task or Task()
+        self.settings = settings
+        self.now_s = 0.0
+        self.state = State.CALIBRATING
+        self.paused = self.muted = self.fallen = self.between_trials = False
+        self.ever_ready = self._ready = False
+        self.falls = 0
+        self._on_update, self._on_event = on_update, on_event
+        self._announcer, self._cueing, self._mishaps = Announcer(self), Cueing(), Mishaps()
+        self.vitals = VitalWatch(self.tell)
+        self.joints = JointWatch(self, task.angles or task.mode != BALANCE, task.mode == GONIOMETER)
+        self.mode = make_mode(task, self, self.joints)
+        self._drivers = {node: Freshness(node) for node in self.mode.drivers or [_ANY_NODE]}
+        self.freshness = next(iter(self._drivers.values()))  # the first to run out
+        self._quality: defaultdict[str, SignalQuality] = defaultdict(SignalQuality)
+        self._corrections: dict[str, Correction] = {}
+        self._missing = MissingNodes(self.tell, self.mode.drivers)
+        self._lost = False
+        self._lost_at_s = FIRST_SAMPLE_S
+        self._grid_s = 0.0
+        self.update = Update(0.0, self.state, 0.0, 0.0, Zone.TARGET, settings.centre_hz, 0.0, 0.0)
+        self.score = Score()
+
+    @property
+    def next_due_s(self) -> float:
+        """When the next update comes if no input does."""
+        if self._lost:
+            return self._grid_s
+        if self.settings.update_ms or self.freshness.arrived_s == -math.inf:
+            return min(self._grid_s, self._lost_at_s)
+        return self._lost_at_s
+
+    @property
+    def obstacle(self) -> InputError | None:
+        """Why there never was any feedback, if the input is to blame."""
+        return None if self.ever_ready else self.mode.obstacle
+
+    @property
+    def unworn(self) -> bool:
+        return self._lost and self.freshness.doubt in (Doubt.DROPPED, Doubt.RESTING)
+
+    @property
+    def nodes_heard(self) -> list[str]:
+        return list(self._quality)
+
+    def advance(self, now_s: float) -> None:
+        """Give the updates that are due before now_s."""
+        while (due_s := self.next_due_s) < now_s - _TINY_S:
+            self.now_s = max(self.now_s, due_s)
+            if not self._lost and due_s >= self._lost_at_s:
+                self._lost = True
+                hole = "the data had a hole. Check the sensor's link."
+                self.mode.interrupt("" if self.unworn else hole)
+            self._update()
+
+    def feed(self, entry: entries.Input) -> None:
+        time_s = entry.arrival_s if isinstance(entry, Sample) else entry.time_s
+        self.advance(time_s)
+        self.now_s = max(self.now_s, time_s)
+        urgent = False
+        if isinstance(entry, Sample):
+            urgent = self._take_sample(entry)
+        elif isinstance(entry, entries.VitalSign):
+            self.vitals.add(entry)
+        elif isinstance(entry, entries.Corrected):
+            self._corrections[entry.node] = entry.correction
+        elif isinstance(entry, entries.Change):
+            self._change(entry)
+        elif isinstance(entry, entries.Trial):
+            self._announcer.trial_over = entry.status is not entries.TrialStatus.STARTED
+        else:
+            self._obey(entry)
+        # A long update interval must not hold back a warning, or the end of the tone.
+        slow = self.settings.update_ms > 1000 * _IDLE_UPDATE_S
+        if slow and (urgent or self._next_state() != self.state):
+            self._update()
+
+    def finish(self, now_s: float) -> Cue:
+        """Give the last updates, and return the cue that ends the run."""
+        self.advance(now_s + 2 * _TINY_S)
+        self.now_s = max(self.now_s, now_s)
+        self.mode.finish()
+        self.signal(Signal.FINISHED)
+        return self._cueing.cue(self.now_s, None, self.settings)
+
+    def emit(self, event: Event) -> None:
+        self._on_event(event)
+
+    def tell(self, topic: str, text: str, warning: bool) -> None:
+        self._on_event(entries.Notice(self.now_s, topic, text, warning))
+
+    def signal(self, signal: Signal) -> None:
+        self._cueing.signal(signal)
+        self._on_event(entries.Signalled(self.now_s, signal))
+
+    def _take_sample(self, raw: Sample) -> bool:
+        """True if a warning has to be heard at once."""
+        correction = self._corrections.get(raw.node)
+        sample = correction.apply(raw) if correction else raw
+        quality = self._quality[raw.node]
+        sound = quality.add(raw, math.hypot(*sample.acc), self.now_s)
+        driver = self._drivers.get(raw.node) or self._drivers.get(_ANY_NODE)
+        fell = self._watch_for_mishaps(sample)
+        # Only the tone's own sensors lose a lone wild value: on a leg it may be a heel strike.
+        if not sound and raw.node in self._drivers:
+            return fell
+        # A frozen sensor counts as a silent one.
+        alive = not quality.frozen(self.now_s, driver.limit_s if driver else LIMIT_S)
+        worn = raw.node not in self._missing.off
+        if alive:
+            self._missing.heard_s[raw.node] = self.now_s
+        if alive and worn and not self.fallen:
+            self.mode.take(sample, quality.resolution.step)
+        if driver:
+            self._refresh(driver, raw, quality)
+        return (alive and worn and self.joints.take(sample, cue_is_out=driver is not None)) or fell
+
+    def _watch_for_mishaps(self, sample: Sample) -> bool:
+        """True if the wearer has fallen."""
+        node, settings, off = sample.node, self.settings, self._missing.off
+        fell_s = self._mishaps.add(sample, self.mode.needs_sway and settings.wear_check)
+        wear = self._mishaps.wear.get(node)
+        if wear and (wear.off and settings.wear_check) != (node in off):
+            off ^= {node}
+            if node in self._drivers and node in off:
+                self.score.upset(wear.since_s)
+                self.emit(entries.Detected(self.now_s, entries.NOT_WORN, wear.since_s))
+            elif node in self._drivers:
+                self.mode.sensor_moved()
+        if fell_s is None or not settings.fall_alarm:
+            return False
+        self.fallen, self.falls = True, self.falls + 1
+        self.mode.interrupt()
+        self.score.upset(fell_s)
+        self.emit(entries.Detected(self.now_s, entries.FALL, fell_s))
+        return True
+
+    def _refresh(self, driver: Freshness, raw: Sample, quality: SignalQuality) -> None:
+        # Until then, calibration names a wrong size of gravity more exactly.
+        driver.arrived(self.now_s, raw.time_s, quality, sized=self.ever_ready)
+        wear = self._mishaps.wear.get(driver.node)
+        if wear and self.settings.wear_check and (wear.dropped or wear.off):
+            frozen = driver.doubt is Doubt.FROZEN and not wear.dropped
+            doubt = Doubt.DROPPED if wear.dropped else Doubt.RESTING
+            driver.withdraw(self.now_s, Doubt.FROZEN if frozen else doubt)
+            self._lost_at_s = min(self._lost_at_s, self.now_s)
+        self.freshness = min(self._drivers.values(), key=lambda each: each.until_s)
+        if self.freshness.until_s > self.now_s:
+            self._lost, self._lost_at_s = False, self.freshness.until_s
+            if not self.settings.update_ms or self._large_change():
+                self._update()
+
+    def _large_change(self) -> bool:
+        going_on = self.state is self._next_state() is State.FEEDBACK
+        return going_on and not self.settings.strict_updates and self.mode.large_change
+
+    def _change(self, change: entries.Change) -> None:
+        before = self.settings
+        try:
+            self.settings = before.changed(change.values)
+        except InputError as error:
+            self.tell("settings", f"Not changed. {error}", False)
+            return
+        self.joints.configure()
+        if self.settings.update_ms != before.update_ms:
+            self._grid_s = self.now_s
+        if self.settings.forward != before.forward:
+            self.mode.restart()
+
+    def _obey(self, command: entries.Command) -> None:
+        match action := command.action:
+            case Action.PAUSE | Action.RESUME:
+                self.paused = action is Action.PAUSE
+                self.between_trials = self.paused and command.text == entries.BETWEEN_TRIALS
+                self.mode.interrupt()
+            case Action.MUTE | Action.UNMUTE:
+                self.muted = self._cueing.muted = action is Action.MUTE
+            case Action.RECALIBRATE:
+                self.mode.restart()
+            case Action.CONFIRM if self.fallen:
+                self.fallen = False
+                self.mode.sensor_moved()
+            case Action.ZERO:
+                self.joints.zero()
+            case Action.RECENTRE if self._next_state() is State.FEEDBACK:
+                self.score.upset(self.now_s)
+                self.mode.recentre()
+                if self.mode.calibration:
+                    self.joints.expect_upright()
+            case Action.RECENTRE:
+                self.tell("centre", "Not re-centred. Do it while the feedback is running.", False)
+
+    def _next_state(self) -> State:
+        if self._lost:
+            return State.SIGNAL_LOST
+        if self.fallen or (self.settings.fall_alarm and self._mishaps.fall_suspected):
+            return State.PAUSED
+        if not (self.mode.ready or self.paused):
+            return State.CALIBRATING
+        return State.PAUSED if self.paused or self.mode.gated else State.FEEDBACK
+
+    def _update(self) -> None:
+        last = self.update
+        if last.state is State.FEEDBACK:
+            spent = self.now_s - last.time_s, last.zone is Zone.TARGET
+            self.score.add(last.time_s, *spent)
+            self.mode.score(*spent)
+        interval_s = self.settings.update_ms / 1000
+        if not interval_s:
+            self._grid_s = self.now_s + _IDLE_UPDATE_S
+        elif self._grid_s <= self.now_s + _TINY_S:
+            self._grid_s = round(self._grid_s + interval_s, 9)
+        self.state = self._next_state()
+        if self.state is State.PAUSED and not self.paused:
+            self.score.upset(self.now_s, self.now_s)
+        self._note_readiness()
+        self._announcer.follow()
+        self._missing.review(self.now_s)
+        if self.vitals.alarm_due(self.now_s, self.settings):
+            self.signal(Signal.ATTENTION)
+        ap, ml, zone, freq_hz, left, right = self.mode.tone()
+        if self.state is not State.FEEDBACK or self.muted:
+            left = right = 0.0
+        self.update = Update(self.now_s, self.state, ap, ml, zone, freq_hz, left, right)
+        self._on_update(self.update, self._cueing.cue(self.now_s, self.update.tone, self.settings))
+
+    def _note_readiness(self) -> None:
+        was_ready, self._ready = self._ready, self.mode.ready
+        self.ever_ready |= self._ready
+        if self._ready and not was_ready and self.mode.calibration:
+            self.joints.expect_upright()

@@ -1,0 +1,180 @@
+"""Everything that a recording holds. These classes are the stored format.
+
+Tags and the order of fields never change; a new field goes last, with a default. Times are
+seconds on the run's clock. Replaying a run's inputs gives its outputs again.
+"""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+from biofeedback.engine.cue import Signal
+from biofeedback.motion.calibration import Calibration
+from biofeedback.sample import Sample, VitalKind
+from biofeedback.sensors.correction import Correction
+from biofeedback.settings import Value
+
+
+class State(StrEnum):
+    CALIBRATING = "calibrating"
+    FEEDBACK = "feedback"
+    PAUSED = "paused"
+    SIGNAL_LOST = "signal_lost"
+
+
+class Zone(StrEnum):
+    TARGET = "target"
+    OUTSIDE = "outside"
+    LIMIT = "limit"
+
+
+class Action(StrEnum):
+    PAUSE = "pause"
+    RESUME = "resume"
+    MUTE = "mute"
+    UNMUTE = "unmute"
+    RECALIBRATE = "recalibrate"
+    RECENTRE = "recentre"
+    MARK = "mark"
+    ZERO = "zero"
+    CONFIRM = "confirm"  # that the wearer is safe, after a fall
+
+
+class Header(Struct, frozen=True, kw_only=True):
+    started_at: str  # ISO 8601, with the offset from UTC
+    settings: dict[str, Value]
+    sources: list[str]
+    simulated: bool
+    mode: str = "balance"  # or "goniometer", or "exercise"
+    exercise: bytes = b""  # the model that was followed, as it is stored
+    angles: bool = False  # joint angles were worked out, whatever the mode
+    protocol: str = ""  # its title
+    ratios: list[tuple[str, str]] = []  # conditions to compare: the first over the second
+
+
+class _Entry(Struct, frozen=True, array_like=True, gc=False):
+    time_s: float
+
+
+class Change(_Entry, frozen=True, tag=1):
+    values: dict[str, Value]
+
+
+BETWEEN_TRIALS = "between trials"  # the text of a protocol's own pauses
+
+
+class Command(_Entry, frozen=True, tag=2):
+    action: Action
+    text: str = ""
+
+
+class End(_Entry, frozen=True, tag=3):
+    """Missing from a run that was interrupted."""
+
+
+class Update(_Entry, frozen=True, tag=4):
+    """Where the wearer was (m/s², forward and right positive) and the tone for it (amplitudes)."""
+
+    state: State
+    ap: float
+    ml: float
+    zone: Zone
+    freq_hz: float
+    gain_left: float
+    gain_right: float
+
+    @property
+    def tone(self) -> tuple[float, float, float] | None:
+        """The pitch and the two gains; None outside the feedback."""
+        feedback = self.state is State.FEEDBACK
+        return (self.freq_hz, self.gain_left, self.gain_right) if feedback else None
+
+
+class Notice(_Entry, frozen=True, tag=5):
+    """A sentence for the user. A warning stands until the next notice on its topic."""
+
+    topic: str
+    text: str
+    warning: bool = False
+
+
+class Calibrated(_Entry, frozen=True, tag=6):
+    calibration: Calibration
+
+
+class Adapted(_Entry, frozen=True, tag=7):
+    """The automatic difficulty moved the target. A replay works this out again."""
+
+    target_factor: float
+
+
+class VitalSign(_Entry, frozen=True, tag=8):
+    """Beats a minute, or percent. None if the device marked the reading invalid."""
+
+    kind: VitalKind
+    value: float | None
+
+
+class Corrected(_Entry, frozen=True, tag=9):
+    """From here on, this node's raw samples are to be read through this sensor calibration."""
+
+    node: str
+    correction: Correction
+
+
+class TrialStatus(StrEnum):
+    STARTED = "started"
+    DONE = "done"
+    FAILED = "failed"
+    REPEATED = "repeated"  # set aside; a later trial takes its place
+    UNFINISHED = "unfinished"  # the run ended first
+
+
+class Trial(_Entry, frozen=True, tag=10):
+    """A trial of a protocol runs from its STARTED entry to the next entry with its number.
+
+    Numbers count attempts from 1. The last status stands, since a trial can be marked afterwards.
+    One that fails during its calibration has no STARTED entry.
+    """
+
+    number: int
+    condition: str
+    feedback: bool
+    status: TrialStatus
+
+
+class Angles(_Entry, frozen=True, tag=11):
+    """Joint angles and tilts as they were shown, by names such as knee_deg."""
+
+    degrees: dict[str, float]
+
+
+class Counted(_Entry, frozen=True, tag=12):
+    """One repetition of an exercise. `fault` names what left the corridor, if anything did."""
+
+    start_s: float
+    end_s: float
+    verdict: str
+    fault: str = ""
+
+
+class Signalled(_Entry, frozen=True, tag=13):
+    """It is heard with the next update. Version 1 has none of these."""
+
+    signal: Signal
+
+
+FALL, NOT_WORN = "fall", "not_worn"
+
+
+class Detected(_Entry, frozen=True, tag=14):
+    """An event such as FALL. It happened at `at_s`, and was decided at `time_s`."""
+
+    event: str
+    at_s: float
+    side: str = ""
+
+
+Input = Sample | Change | Command | VitalSign | Corrected | Trial
+Event = Notice | Calibrated | Adapted | Angles | Counted | Signalled | Detected
+Entry = Input | End | Update | Event

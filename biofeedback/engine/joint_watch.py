@@ -1,0 +1,360 @@
+"""Joint angles during a run: their extremes and means, and the watch on their limits."""
+
+import math
+from collections import deque
+from typing import TYPE_CHECKING, NamedTuple
+
+from msgspec import Struct
+
+from biofeedback.engine.cue import Signal
+from biofeedback.engine.entries import Angles
+from biofeedback.engine.hard_limits import Nearness, joint_limits, nearness
+from biofeedback.engine.host import Host
+from biofeedback.motion.angle_names import label
+from biofeedback.sample import Quaternion, Sample
+from biofeedback.settings import JOINTS, NO_ANGLE_LIMIT
+
+if TYPE_CHECKING:
+    from biofeedback.motion.body.body import Body
+
+REVIEW_S = 0.04
+_STALE_S = 0.3
+_SAME_POSE_DEG = 10.0
+_SLIP_DEG = 40.0  # sitting or lying down turns a segment further than a strap slips
+_ANSWER_S = 0.5  # not ready for this long, so that the wearer hears a new zero being taken
+_OVERDUE_S = 1.0
+_SILENT_S = 1.0
+_UNWATCHED_S = 5.0  # at the start, for every sensor to connect
+_MAX_BREACHES = 6000  # as many reviews as the longest repetition has
+ZERO_TOPIC = "limits zero"
+_REMEDY = "stand upright, arms hanging, and zero the angles (Z)"
+_SPEED_MEMORY_S = 0.12
+_REPEAT_S = {Nearness.NEAR: 1.0, Nearness.PAST: 0.5}
+_HOLD_S = 0.5  # a warning stands this long, so that it does not flicker at its edge
+# A joint's flexion, and the tilt of the trunk and the pelvis.
+MAIN_ANGLES = tuple(
+    [f"{joint}{side}_deg" for joint in JOINTS for side in ("", "_left", "_right")]
+    + [f"{part}_{way}_deg" for part in ("trunk", "pelvis") for way in ("forward", "right")]
+)
+_RANK = {name: rank for rank, name in enumerate(MAIN_ANGLES)}
+
+
+class AngleSummary(Struct, frozen=True):
+    """In degrees. `value` is None while the angle cannot be measured."""
+
+    name: str
+    value: float | None
+    lowest: float
+    highest: float
+    mean: float
+    nearness: Nearness
+
+
+class _Tally:
+    def __init__(self, degrees: float, now_s: float) -> None:
+        self.value = self.lowest = self.highest = self.total = degrees
+        self.count, self.at_s, self.speed = 1, now_s, 0.0
+
+    def add(self, degrees: float, now_s: float) -> None:
+        step_s = now_s - self.at_s
+        speed = (degrees - self.value) / step_s if step_s < _STALE_S else 0.0
+        self.speed += (speed - self.speed) * min(1.0, step_s / _SPEED_MEMORY_S)
+        self.value, self.at_s = degrees, now_s
+        self.lowest, self.highest = min(self.lowest, degrees), max(self.highest, degrees)
+        self.total, self.count = self.total + degrees, self.count + 1
+
+
+class _Warning(NamedTuple):
+    near: Nearness
+    limit_deg: float
+    at_s: float
+
+
+_NO_WARNING = _Warning(Nearness.CLEAR, 0.0, -math.inf)
+
+
+class _Breach(NamedTuple):
+    time_s: float  # on the samples' clock
+    name: str
+    degrees: float
+    limit_deg: float
+
+
+class _Claim(NamedTuple):
+    """What a pose is said to be, as how far (degrees) its segments may lie from the old zero."""
+
+    taken_deg: float  # and still become the new zero
+    trusted_deg: float  # and do so with no warning
+
+
+_ZERO = _Claim(math.inf, math.inf)
+_STANDING = _Claim(math.inf, _SLIP_DEG)
+_ANY_POSE = _Claim(_SLIP_DEG, _SAME_POSE_DEG)
+
+
+class JointWatch:
+    """Does nothing, and loads nothing, unless angles are wanted or a limit is set.
+
+    An old zero holds until a new one replaces it, so taking the zero never stops the watch.
+    """
+
+    def __init__(self, host: Host, wanted: bool, detail: bool) -> None:
+        self.hint = ""
+        self.limits: dict[str, tuple[float, float]] = {}
+        self.start_deg: dict[str, float] = {}  # the angles of a starting pose that is not the zero
+        self.upright = True  # whether the run can be expected to start so
+        self._host, self._wanted, self._detail = host, wanted, detail
+        self._body: Body | None = None
+        self._pose: dict[str, Quaternion] = {}
+        self._placed: set[str] = set()
+        self._tallies: dict[str, _Tally] = {}
+        self._measured_s: dict[str, float] = {}
+        self._warnings: dict[str, _Warning] = {}
+        self._breaches: deque[_Breach] = deque(maxlen=_MAX_BREACHES)
+        self._unwatched: set[str] = set()
+        self._claim: _Claim | None = None
+        self._overdue = False
+        self._reviewed_s = self._signalled_s = self._claimed_s = -math.inf
+        self._forward = host.settings.forward
+        self.configure()
+
+    @property
+    def ready(self) -> bool:
+        """There is a zero, and no new one is awaited."""
+        waiting = self._claim or self._host.now_s < self._claimed_s + _ANSWER_S
+        return bool(self._placed) and not waiting
+
+    @property
+    def settled(self) -> bool:
+        """Each limit is being watched, or else the user has been told that it is not."""
+        return all(
+            joint in self._unwatched or (self._names(joint) and (self.ready or self._overdue))
+            for joint in self.limits
+        )
+
+    @property
+    def watching(self) -> bool:
+        """Every limit is being watched."""
+        return not self._unwatched and all(map(self._names, self.limits))
+
+    def configure(self) -> None:
+        settings = self._host.settings
+        before, self.limits = self.limits, joint_limits(settings)
+        for joint in before.keys() - self.limits.keys():
+            self._withdraw(joint)
+        if before and not self.limits:
+            self._host.tell(ZERO_TOPIC, "No hard limit is set.", False)
+        if self.limits and not before and self._placed:
+            self._tell_zero("the pose in which the angles were last zeroed")
+        if self._body and settings.forward != self._forward:
+            self._body.set_forward(settings.forward)
+        elif not self._body and (self._wanted or self.limits):
+            from biofeedback.motion.body.body import Body
+
+            self._body = Body(settings.forward)
+        self._forward = settings.forward
+
+    def zero(self) -> None:
+        """Count the angles, and their extremes, from this pose, or the next still one."""
+        self._expect(_ZERO)
+
+    def expect_upright(self) -> None:
+        """Balance was calibrated or re-centred. Only the stance gate makes that a standing pose."""
+        self._expect(_STANDING if self._host.settings.stance_gate else _ANY_POSE)
+
+    def expect_rest(self) -> None:
+        """An exercise takes its starting pose anew, which may be seated or lying."""
+        self._expect(_ANY_POSE)
+
+    def take(self, sample: Sample, cue_is_out: bool) -> bool:
+        """True if a limit's warning has to be heard now.
+
+        The work waits, if it can, for a sample whose cue is already on its way.
+        """
+        if self._body is None:
+            return False
+        self._body.add(sample)
+        now_s = self._host.now_s
+        if now_s - self._reviewed_s < (REVIEW_S if cue_is_out else 2 * REVIEW_S) - 1e-6:
+            return False
+        self._reviewed_s = now_s
+        posture = self._body.posture(self._detail)
+        if not self._placed.issuperset(posture.pose):
+            if self._placed and now_s > _UNWATCHED_S:
+                self._doubt(
+                    "A sensor has joined, and its angles count from this pose. If that is not "
+                    f"upright, hard limits are wrong: {_REMEDY}."
+                )
+            else:
+                self._tell_zero("this pose")
+            self._placed.update(posture.pose)
+        if self._claim and self._take_zero(self._body, self._claim, posture.angles):
+            posture = self._body.posture(self._detail)
+            self._placed = set(posture.pose)
+        self.hint, self._pose = "Stand still." if self._claim else posture.hint, posture.pose
+        for name, degrees in posture.angles.items():
+            self._measured_s[name] = now_s
+            if name in self._tallies:
+                self._tallies[name].add(degrees, now_s)
+            else:
+                self._tallies[name] = _Tally(degrees, now_s)
+        if main := {n: round(v, 2) for n, v in posture.angles.items() if n in _RANK}:
+            self._host.emit(Angles(now_s, main))
+        return bool(self.limits) and self._watch_limits(now_s, sample.time_s)
+
+    def finish(self) -> None:
+        """At the end of the data: warn of a limit whose sensors were still awaited."""
+        for joint in self.limits:
+            if not self._names(joint):
+                self._note_unwatched(joint, True)
+
+    def breach(self, start_s: float, end_s: float) -> str:
+        """Names the limit that was passed furthest between these times of the samples, if any."""
+        found = [each for each in self._breaches if start_s <= each.time_s <= end_s]
+        if not found:
+            return ""
+        _, name, degrees, limit = max(found, key=lambda each: abs(each.degrees - each.limit_deg))
+        return f"{label(name).lower()} reached {degrees:z.0f}°, past its hard limit of {limit:g}°"
+
+    def past(self) -> str:
+        """Names a joint that is past its limit now, if any."""
+        names = (name for name, each in self._warnings.items() if each.near is Nearness.PAST)
+        return next((f"{label(name).lower()} is past its hard limit" for name in names), "")
+
+    def pose(self, now_s: float) -> dict[str, Quaternion]:
+        return self._pose if now_s - self._reviewed_s < _STALE_S else {}
+
+    def summaries(self, now_s: float) -> list[AngleSummary]:
+        return [
+            AngleSummary(
+                name,
+                t.value if now_s - t.at_s < _STALE_S else None,
+                t.lowest,
+                t.highest,
+                t.total / t.count,
+                self._warnings.get(name, _NO_WARNING).near,
+            )
+            for name, t in sorted(self._tallies.items(), key=lambda item: _RANK.get(item[0], 99))
+        ]
+
+    def _names(self, joint: str) -> list[str]:
+        """The joint's angles, one for each side, that have ever been measured."""
+        return [name for name in self._measured_s if name.startswith(joint) and name in _RANK]
+
+    def _expect(self, claim: _Claim) -> None:
+        if self._body:
+            # Calibrate, pressed just after Zero, must not weaken it.
+            self._claim, self._claimed_s = max(claim, self._claim or claim), self._host.now_s
+
+    def _take_zero(self, body: "Body", claim: _Claim, angles: dict[str, float]) -> bool:
+        """True if the zero has moved. A slipped sensor looks the same as a small change of pose."""
+        from biofeedback.motion.body.body import joint_segments
+
+        if (tilts := body.still_pose()) is None:
+            if not self._overdue and self._host.now_s - self._claimed_s > _OVERDUE_S:
+                self._overdue = True
+                self._doubt("Hard limits may be wrong until their zero is taken. Keep still.")
+            return False
+        # After a wait, the first still pose may well be a limb that is held out.
+        trusted_deg = min(claim.trusted_deg, _SAME_POSE_DEG if self._overdue else math.inf)
+        self._claim, self._overdue = None, False
+        segments = joint_segments(tilts)
+        guarded = {
+            n for joint in self.limits for name in self._names(joint) for n in segments[name]
+        }
+        moved_deg = max((d for n, d in tilts.items() if n in guarded or not guarded), default=0.0)
+        if moved_deg > claim.taken_deg:
+            self.start_deg = angles
+            self._doubt(
+                f"Hard limits keep their zero, which is {moved_deg:.0f}° from this pose. That is "
+                f"right if the wearer has sat or lain down. If a sensor has moved, {_REMEDY}."
+            )
+            return False
+        body.set_neutral()
+        self._tallies, self.start_deg = {}, {}
+        self.upright |= claim is _ZERO
+        if moved_deg > trusted_deg:
+            self._doubt(
+                f"Hard limits count from this pose, which is {moved_deg:.0f}° from their last "
+                f"zero. If it is not upright they are wrong: {_REMEDY}."
+            )
+        else:
+            self._tell_zero("this pose")
+        return True
+
+    def _tell_zero(self, pose: str) -> None:
+        if not self.limits:
+            return
+        text = f"Hard limits count from {pose}. It must be upright, arms hanging."
+        if not self.upright:
+            text += f" From a seated or lying start they are wrong: first {_REMEDY}."
+        if any(-NO_ANGLE_LIMIT < lowest < 0 for lowest, _ in self.limits.values()):
+            text += " A lower limit holds only once the joint has been flexed a few times."
+        self._host.tell(ZERO_TOPIC, text, not self.upright)
+
+    def _doubt(self, text: str) -> None:
+        if self.limits:
+            self._host.signal(Signal.ATTENTION)
+            self._host.tell(ZERO_TOPIC, text, True)
+
+    def _withdraw(self, joint: str) -> None:
+        topics = [name for name in self._names(joint) if self._warnings.pop(name, None)]
+        topics += [joint] * (joint in self._unwatched)
+        self._unwatched.discard(joint)
+        for topic in topics:
+            self._host.tell(f"limit {topic}", f"{label(topic)} has no hard limit now.", False)
+
+    def _watch_limits(self, now_s: float, sampled_s: float) -> bool:
+        worst = Nearness.CLEAR
+        for joint, ends in self.limits.items():
+            names = self._names(joint)
+            silent = any(now_s - self._measured_s[name] > _SILENT_S for name in names)
+            self._note_unwatched(joint, silent if names else now_s > _UNWATCHED_S)
+            for name in names:
+                worst = max(worst, self._judge(name, ends, now_s, sampled_s))
+        if not worst or now_s - self._signalled_s < _REPEAT_S[worst]:
+            return False
+        self._signalled_s = now_s
+        self._host.signal(Signal.LIMIT)
+        return True
+
+    def _judge(
+        self, name: str, ends: tuple[float, float], now_s: float, sampled_s: float
+    ) -> Nearness:
+        before, silent_s = self._warnings.get(name, _NO_WARNING), now_s - self._measured_s[name]
+        if silent_s:
+            # The warning stands until the one that the limit is not being watched takes over.
+            if silent_s <= _SILENT_S:
+                return before.near
+            if self._warnings.pop(name, None):
+                self._host.tell(f"limit {name}", f"{label(name)} cannot be measured.", False)
+            return Nearness.CLEAR
+        tally = self._tallies[name]
+        near, limit = nearness(tally.value, tally.speed, ends, self._host.settings.limit_margin_deg)
+        if near is Nearness.PAST:
+            self._breaches.append(_Breach(sampled_s, name, tally.value, limit))
+        if near < before.near and now_s - before.at_s < _HOLD_S:
+            return before.near
+        if near:
+            self._warnings[name] = _Warning(near, limit, now_s)
+        else:
+            self._warnings.pop(name, None)
+        if (near, limit) != (before.near, before.limit_deg):
+            words = ("is clear of its hard limit.",
+                     f"is near its hard limit of {limit:g}°. Go no further.",
+                     f"is past its hard limit of {limit:g}°. Come back.")  # fmt: skip
+            self._host.tell(f"limit {name}", f"{label(name)} {words[near]}", bool(near))
+        return near
+
+    def _note_unwatched(self, joint: str, unwatched: bool) -> None:
+        if unwatched == (joint in self._unwatched):
+            return
+        self._unwatched ^= {joint}
+        text = f"The {joint}'s hard limit is being watched."
+        if unwatched:
+            self._host.signal(Signal.LOST)
+            text = (
+                f"The {joint}'s hard limit is NOT being watched: its angle cannot be measured. "
+                "It needs a sensor on each side of the joint, and a moment of standing still."
+            )
+        self._host.tell(f"limit {joint}", text, unwatched)

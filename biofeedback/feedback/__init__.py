@@ -1,1 +1,0 @@
-"""Posture to a cue. No I/O and no clock."""

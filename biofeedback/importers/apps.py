@@ -1,0 +1,76 @@
+"""What apps leave unsaid in their files: units, and the mode that records gravity."""
+
+import csv
+from itertools import islice
+from typing import NamedTuple
+
+from biofeedback.importers.names import Heading, parse_heading, words_of
+from biofeedback.importers.parts import Part
+from biofeedback.importers.sheet import MAX_LINE_CHARS, Sheet
+
+
+class App(NamedTuple):
+    right_mode: str
+    gyr_unit: str = ""
+    mag_unit: str = ""
+
+
+PHYPHOX = App('In phyphox, record "Acceleration with g".', "rad/s", "ut")
+SENSOR_LOGGER = App(
+    "In Sensor Logger, turn on Gravity as well as Accelerometer (or Total Acceleration, on "
+    "Android), and give the whole export.",
+    "rad/s",
+    "ut",
+)
+TOOLBOX = App("In Physics Toolbox, record with the g-Force Meter.", "rad/s", "ut")
+DOT = App('In the Movella DOT app, record "Rate quantities", which has Acc_X, Y and Z.', "deg/s")
+XSENS_MT = App("In MT Manager, export Acceleration (Acc_X, Y and Z), not Free Acc.", "rad/s")
+METAMOTION = App("In MetaBase, record the Accelerometer, not Linear Acceleration.")
+XIMU = App("From the x-IMU3, use the inertial messages (Inertial.csv).")
+_ANY_MODE = (
+    'Record acceleration with gravity: "Acceleration with g" in phyphox, the g-Force Meter in '
+    "Physics Toolbox, or Total Acceleration or Gravity in Sensor Logger."
+)
+TIDY = App(_ANY_MODE, "rad/s", "ut")
+UNKNOWN = App(_ANY_MODE)
+
+
+def app_of(sheet: Sheet) -> App:
+    names = {"".join(words_of(heading)) for heading in sheet.headings}
+    if "secondselapsed" in names:
+        return SENSOR_LOGGER
+    if names & {"accx", "freeaccx", "freeacce"}:
+        if "movella technologies" in sheet.title or "devicetag" in sheet.title:
+            return DOT
+        if "// " in sheet.title and names & {"packetcounter", "counter", "sampletimefine"}:
+            return XSENS_MT
+    if "sampletimefine" in names:
+        return DOT
+    if "time" in names and names & {"gfx", "wx", "at", "atms2", "axms2", "atotal"}:
+        return TOOLBOX
+    if "elapseds" in names and names & {"epochms", "epocms"}:
+        return METAMOTION
+    if "timestampus" in names:
+        return XIMU
+    if "Time (s)" in sheet.headings and any("(m/s^2)" in name for name in sheet.headings):
+        return PHYPHOX
+    return UNKNOWN
+
+
+def toolbox_is_linear(sheet: Sheet, heading: Heading) -> bool:
+    """Physics Toolbox's ax, ay and az have no gravity. Other apps' have, but come without aT."""
+    names = {"".join(parse_heading(text).words) for text in sheet.headings}
+    return heading.words == ("a",) and not names.isdisjoint({"at", "atotal", "gf"})
+
+
+def sensor_logger_negates(metadata: Part) -> bool:
+    """On iOS, acceleration has the opposite sign, unless the app was told to standardise it."""
+    with metadata.text() as text:
+        lines = text.read(MAX_LINE_CHARS).lower().replace(";", ",").replace("\t", ",").splitlines()
+    rows = list(islice((row for row in csv.reader(lines) if any(row)), 2))
+    if len(rows) < 2:
+        return False
+    facts = {key.strip(): value.strip() for key, value in zip(*rows, strict=False)}
+    device = facts.get("platform") or facts.get("device name", "")
+    standardised = facts.get("standardisation", facts.get("standardization")) in ("true", "1")
+    return device.startswith(("ios", "iphone", "ipad")) and not standardised

@@ -1,0 +1,229 @@
+"""From a file, folder or zip to nodes. No two sensors ever share a node's name."""
+
+import re
+from contextlib import suppress
+from decimal import Decimal
+from pathlib import Path, PurePosixPath
+
+from biofeedback.errors import InputError
+from biofeedback.importers import apps, names
+from biofeedback.importers.channels import ACCELERATIONS, Channel, channels_in
+from biofeedback.importers.clock import MAX_GAP_S
+from biofeedback.importers.nodes import GravityRemovedError, Node, make_node
+from biofeedback.importers.options import ReadOptions
+from biofeedback.importers.parts import Part, is_collection, parts_in
+from biofeedback.importers.sheet import NoHeaderError
+from biofeedback.sample import BODY_NODES, MAX_NODES, TRUNK
+
+_MAX_TABLES = 10 * MAX_NODES
+_MAX_START_SPREAD_S = 60
+_RATE_IN_NAME = re.compile(r"[\d.]+ ?hz", re.IGNORECASE)
+
+Device = tuple[PurePosixPath, str]  # a folder, and what its files' names have in common
+
+
+def gather(path: Path | None, options: ReadOptions, notes: list[str]) -> list[Node]:
+    nodes: list[Node] = []
+    joined = dict(options.nodes)
+    if path and is_collection(path):
+        parts = parts_in(path)
+        chosen = {
+            part: node
+            for node, name in options.nodes.items()
+            for part in parts
+            if _is_called(part, name)
+        }
+        nodes += _from_collection(path, parts, chosen, options, notes)
+        joined = {node: name for node, name in joined.items() if node not in chosen.values()}
+    elif path and not any(_is_called(Part(path), name) for name in joined.values()):
+        nodes += _from_file(path, options, notes)
+    for node, name in joined.items():
+        found = gather(Path(name).expanduser(), _without_nodes(options), notes)
+        if len(found) > 1:
+            found = [one for one in found if one.name == node]
+        if not found:
+            raise InputError(f"{name} has several sensors, and no {node}. Name one sensor's file.")
+        found[0].name = node
+        nodes += found
+    _check_names(path, nodes)
+    _share_clock(nodes, notes)
+    return sorted(nodes, key=_place)
+
+
+def _place(node: Node) -> tuple[int, str]:
+    """An order that does not depend on that of columns or files."""
+    return (*BODY_NODES, node.name).index(node.name), node.name
+
+
+def _without_nodes(options: ReadOptions) -> ReadOptions:
+    return ReadOptions(options.columns, options.units, options.rate_hz)
+
+
+def _is_called(part: Part, name: str) -> bool:
+    path = Path(name).expanduser()
+    if part.inner.parts[-len(path.parts) :] == path.parts:
+        return True
+    return path.is_file() and path.samefile(part.path)
+
+
+def _check_names(path: Path | None, nodes: list[Node]) -> None:
+    if len(nodes) > MAX_NODES:
+        raise InputError(f"{path} has {len(nodes)} sensors. Name at most {MAX_NODES}.")
+    seen: dict[str, Node] = {}
+    for node in nodes:
+        if (other := seen.setdefault(node.name, node)) is not node:
+            raise InputError(
+                f"{other.acc.part} and {node.acc.part} are both recordings of {node.name}. "
+                "Name one file, or give each its node with --node NODE=FILE."
+            )
+
+
+def _device(part: Part) -> Device:
+    words = names.words_of(_RATE_IN_NAME.sub("", part.stem))
+    return part.inner.parent, "_".join(names.without_sensor_words(words))
+
+
+def _from_file(path: Path, options: ReadOptions, notes: list[str]) -> list[Node]:
+    part = Part(path)
+    channels = channels_in(part, options, alone=True)
+    beside: list[Part] = []
+    per_sensor = names.sensor_kind(names.words_of(part.stem))
+    if per_sensor or channels[0].app is apps.SENSOR_LOGGER:
+        with suppress(InputError):  # a crowded folder is no export
+            beside = [other for other in parts_in(path.parent, 0) if other.path.suffix != ".zip"]
+    try:
+        return _nodes_of(channels, TRUNK, beside, notes)
+    except GravityRemovedError:
+        for other in beside if per_sensor else ():
+            if other.inner != part.inner and _device(other) == _device(part):
+                with suppress(InputError):
+                    channels += channels_in(other, options, alone=False)
+    nodes = _nodes_of(channels, TRUNK, beside, notes)
+    notes.append(f"{path} has no gravity; it comes from {(nodes[0].gravity or nodes[0].acc).part}.")
+    return nodes
+
+
+def _devices(path: Path, parts: list[Part], options: ReadOptions) -> dict[Device, list[Channel]]:
+    if len(parts) > _MAX_TABLES:
+        raise InputError(f"{path} holds {len(parts)} tables. Name one recording.")
+    phyphox = {p.inner.parent.parent for p in parts if p.inner.match("meta/device.csv")}
+    devices: dict[Device, list[Channel]] = {}
+    for part in parts:
+        try:
+            channels = channels_in(part, options, alone=len(parts) == 1)
+        except NoHeaderError:
+            continue
+        except InputError:
+            if _device(part)[1] or part.size > 1000:
+                raise
+            continue  # a sensor that was switched on and gave nothing
+        folder, name = _device(part)
+        devices.setdefault((folder, "" if folder in phyphox else name), []).extend(channels)
+    for folder, name in list(devices):
+        channels = devices[folder, name]
+        moving = [key for key in devices if key[0] == folder and _accelerates(devices[key])]
+        if name and channels[0].app is apps.SENSOR_LOGGER and (folder, "") in devices:
+            del devices[folder, name]  # a watch or headphones
+        elif not _accelerates(channels):
+            del devices[folder, name]
+            if len(moving) == 1:  # a gyroscope whose file is named in another language
+                devices[moving[0]] += channels
+    if not devices:
+        raise InputError(
+            f"{path} holds no table with columns of acceleration. Export the accelerometer as "
+            "CSV, or name the file and its --columns."
+        )
+    if len(devices) > MAX_NODES:
+        raise InputError(f"{path} holds {len(devices)} recordings. Name one file.")
+    return devices
+
+
+def _accelerates(channels: list[Channel]) -> bool:
+    return any(channel.kind in ACCELERATIONS for channel in channels)
+
+
+def _from_collection(
+    path: Path, parts: list[Part], chosen: dict[Part, str], options: ReadOptions, notes: list[str]
+) -> list[Node]:
+    devices = _devices(path, parts, options)
+    one_folder = len({folder for folder, _ in devices}) == 1
+    nodes: list[Node] = []
+    removed: list[GravityRemovedError] = []
+    for (folder, common), channels in devices.items():
+        label = common if one_folder else f"{folder.name} {common}"
+        given = next((chosen[c.part] for c in channels if c.part in chosen), None)
+        tag = re.search(r"devicetag:\W*(.*)", channels[0].clock.sheet.title)
+        name = given or names.body_node(label) or names.body_node(tag[1] if tag else "")
+        if not given and (len(devices) == 1 or not label):
+            name = TRUNK
+        name = name or "_".join(names.words_of(label))[-64:].lstrip("_").removeprefix("ref_")
+        try:
+            found = _nodes_of(channels, name or TRUNK, parts, notes)
+        except GravityRemovedError as error:
+            if name == TRUNK:
+                raise
+            removed.append(error)
+            continue
+        if given and len(found) == 1:
+            found[0].name = given
+        nodes += found
+    if not nodes:
+        raise removed[0]
+    notes += (f"Left out: {error}" for error in removed)
+    if len(devices) > 1:
+        notes.append("Nodes: " + ", ".join(f"{n.name} ({n.acc.part.inner})" for n in nodes) + ".")
+        if all(node.name != TRUNK for node in nodes):
+            notes.append(f"None is the {TRUNK}. If one should be, give --node {TRUNK}=FILE.")
+    return nodes
+
+
+def _nodes_of(
+    channels: list[Channel], lone_name: str, beside: list[Part], notes: list[str]
+) -> list[Node]:
+    """One table may hold several sensors, told apart by the rest of their headings."""
+    owners = dict.fromkeys(c.heading.owner for c in channels if c.kind == "acc" and c.heading.kind)
+    tidy = channels[0].app is apps.TIDY
+    if tidy and len({c.part for c in channels}) > 1:
+        raise InputError(f"{channels[0].part} lies among other recordings. Name one file.")
+    if len(owners) < 2:
+        owner = next(iter(owners), "")
+        own = [c for c in channels if c.heading.owner in (owner, "") or not tidy]
+        name = (owner if tidy else names.body_node(owner)) or lone_name
+        return [make_node(name, own or channels, beside, notes)]
+    nodes, removed = [], []
+    for owner in owners:
+        name = owner if tidy else names.body_node(owner) or owner[:64] or lone_name
+        try:
+            own = [c for c in channels if c.heading.owner == owner]
+            nodes.append(make_node(name, own, beside, notes))
+        except GravityRemovedError as error:
+            removed.append(error)
+            if name == TRUNK or len(removed) == len(owners):
+                raise
+            notes.append(f"The node {name} is left out, since it has no gravity in it.")
+    return nodes
+
+
+def _share_clock(nodes: list[Node], notes: list[str]) -> None:
+    """Files keep their offsets where their clocks can be one clock; else they start together."""
+    lead = nodes[0].acc.clock
+    leads = {}  # for each node, how far its clock is ahead of the first node's
+    for node in nodes:
+        clock = node.acc.clock
+        ahead_s = clock.start_s - lead.start_s
+        wraps_s = round(ahead_s / clock.wrap_s) * clock.wrap_s if clock.wrap_s else Decimal(0)
+        limit_s = MAX_GAP_S if clock.is_unix else _MAX_START_SPREAD_S
+        unsynced = re.search(r"syncstatus:\W*(un|not)", clock.sheet.title)
+        if clock is not lead and (unsynced or abs(ahead_s - wraps_s) > limit_s):
+            notes.append(
+                f"{node.acc.part} has a clock of its own, and is taken to start with "
+                f"{lead.sheet.part}."
+            )
+            leads[node.name] = ahead_s
+        else:
+            leads[node.name] = wraps_s
+    keeps_times = not lead.origin_s and (not lead.is_unix or nodes[0].acc.app is apps.TIDY)
+    first_s = min(node.acc.clock.start_s - leads[node.name] for node in nodes)
+    for node in nodes:
+        for channel in node.channels:
+            channel.clock.origin_s = leads[node.name] + (0 if keeps_times else first_s)

@@ -1,0 +1,148 @@
+"""Streams a recording's rows. For each node, the times of its samples always increase."""
+
+import heapq
+import math
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
+from pathlib import Path
+from typing import NamedTuple
+
+from biofeedback.importers import apps
+from biofeedback.importers.channels import Channel
+from biofeedback.importers.clock import Clock
+from biofeedback.importers.gather import gather
+from biofeedback.importers.nodes import Node
+from biofeedback.importers.options import ReadOptions
+from biofeedback.importers.sheet import Cells
+from biofeedback.sample import Sample, Vector
+
+_MAX_BRIDGE_S = 0.5
+
+
+class Row(NamedTuple):
+    time_s: float
+    samples: list[Sample]
+    in_order: bool = True
+
+
+class Table:
+    """A file, folder or zip of samples.
+
+    `skipped` counts what could not be used, by reason. `notes` say what had to be inferred.
+    """
+
+    def __init__(self, path: Path | None, options: ReadOptions | None = None) -> None:
+        self.skipped: Counter[str] = Counter()
+        notes: list[str] = []
+        self._nodes = gather(path, options or ReadOptions(), notes)
+        self.notes = list(dict.fromkeys(notes))
+        self.nodes = [node.name for node in self._nodes]
+        self.files = {channel.part.path for node in self._nodes for channel in node.channels}
+
+    @property
+    def progress(self) -> float:
+        return min(node.acc.part.progress for node in self._nodes)
+
+    def rows(self) -> Iterator[Row]:
+        """For one file, each row that has a time. A row out of order comes with no samples."""
+        by_clock: dict[Clock, list[Node]] = {}
+        for node in self._nodes:
+            node.acc.part.rewind()
+            by_clock.setdefault(node.acc.clock, []).append(node)
+        streams = [self._rows(clock, nodes) for clock, nodes in by_clock.items()]
+        return streams[0] if len(streams) == 1 else _merged(streams)
+
+    def _rows(self, clock: Clock, nodes: list[Node]) -> Iterator[Row]:
+        skipped, last_s = self.skipped, -math.inf
+        readers = [_NodeReader(node, skipped).sample for node in nodes]
+        taken: list[Sample] = []
+        for time_s, cells in clock.ordered(skipped):
+            if cells is None:
+                yield Row(time_s, [], in_order=False)
+                continue
+            samples = [sample for read in readers if (sample := read(time_s, cells))]
+            if time_s > last_s:
+                taken = samples
+            else:
+                samples = [s for s in samples if all(s.node != t.node for t in taken)]
+                taken = taken + samples
+            last_s = time_s
+            yield Row(time_s, samples)
+
+
+def _merged(streams: list[Iterator[Row]]) -> Iterator[Row]:
+    rows = heapq.merge(*(filter(itemgetter(1), stream) for stream in streams), key=itemgetter(0))
+    for time_s, together in groupby(rows, itemgetter(0)):
+        yield Row(time_s, [sample for row in together for sample in row.samples])
+
+
+class _Follower:
+    """A channel with times of its own, at the accelerometer's times. It never extrapolates."""
+
+    def __init__(self, channel: Channel, skipped: Counter[str]) -> None:
+        self._values = (
+            (time_s, vector)
+            for time_s, cells in channel.clock.ordered(skipped)
+            if cells and (vector := channel.vector(cells, skipped))
+        )
+        self._before: tuple[float, Vector] | None = None
+        self._after = next(self._values, None)
+
+    def at(self, time_s: float) -> Vector | None:
+        while self._after and self._after[0] < time_s:
+            self._before, self._after = self._after, next(self._values, None)
+        if not self._after:
+            return None
+        end_s, b = self._after
+        if end_s == time_s:
+            return b
+        if not self._before or end_s - self._before[0] > _MAX_BRIDGE_S:
+            return None
+        start_s, a = self._before
+        k = (time_s - start_s) / (end_s - start_s)
+        return a[0] + k * (b[0] - a[0]), a[1] + k * (b[1] - a[1]), a[2] + k * (b[2] - a[2])
+
+
+class _NodeReader:
+    def __init__(self, node: Node, skipped: Counter[str]) -> None:
+        self._node, self._skipped = node, skipped
+        self._drops_zeros = node.acc.app is not apps.TIDY
+        self._followers = {
+            channel: _Follower(channel, skipped)
+            for channel in node.channels
+            if not _in_same_rows(channel, node.acc)
+        }
+
+    def sample(self, time_s: float, cells: Cells) -> Sample | None:
+        node = self._node
+        acc = node.acc.vector(cells, self._skipped)
+        if acc is None:
+            return None
+        if node.gravity:
+            if not (gravity := self._value(node.gravity, time_s, cells)):
+                return None
+            acc = acc[0] + gravity[0], acc[1] + gravity[1], acc[2] + gravity[2]
+        if self._drops_zeros and not any(acc):
+            self._skipped["all zero"] += 1
+            return None
+        if self._followers:
+            gyr = self._value(node.gyr, time_s, cells) if node.gyr else None
+            mag = self._value(node.mag, time_s, cells) if node.mag else None
+        else:
+            gyr = node.gyr.vector(cells, self._skipped) if node.gyr else None
+            mag = node.mag.vector(cells, self._skipped) if node.mag else None
+        return Sample(node.name, time_s, acc, gyr, mag)
+
+    def _value(self, channel: Channel, time_s: float, cells: Cells) -> Vector | None:
+        follower = self._followers.get(channel)
+        return follower.at(time_s) if follower else channel.vector(cells, self._skipped)
+
+
+def _in_same_rows(channel: Channel, acc: Channel) -> bool:
+    if channel.clock is not acc.clock:
+        return False
+    if acc.app is apps.TIDY:
+        return True
+    return [time_s for time_s, _ in channel.head] == [time_s for time_s, _ in acc.head]

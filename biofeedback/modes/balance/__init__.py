@@ -1,0 +1,1 @@
+"""Standing balance: the trunk's lean against the wearer's own sway."""

@@ -1,0 +1,1 @@
+"""The engine against the real clock: processes, the loop, trials and snapshots."""

@@ -1,0 +1,31 @@
+"""Which sensors and output a command uses: those named, a saved kit, or the remembered ones."""
+
+from collections.abc import Sequence
+
+from biofeedback.records.setup import Setup, load_kit, load_setup
+from biofeedback.runtime.sources import parse_source
+from biofeedback.sample import TRUNK
+
+
+def choose_equipment(sources: Sequence[str], kit: str | None, audio_device: str | None) -> Setup:
+    """Its sources are empty if none are named or remembered."""
+    remembered = load_setup() or Setup(sources=[])
+    base = load_kit(kit) if kit else Setup(sources=[]) if sources else remembered
+    chosen = [*base.sources, *sources]
+    # Which way is forward was learned for one trunk sensor, and holds for no other.
+    same = bool(_trunks(chosen) & _trunks(remembered.sources))
+    known = remembered if same else Setup(sources=[])
+    headphones = None if known.audio_device == "none" else known.audio_device
+    return Setup(
+        sources=chosen,
+        audio_device=audio_device or base.audio_device or headphones,
+        values=known.values | base.values,
+    )
+
+
+def _trunks(sources: Sequence[str]) -> set[tuple[str, str]]:
+    return {
+        (spec.kind, spec.address.partition("@")[0].casefold())
+        for spec in map(parse_source, sources)
+        if spec.node in (None, TRUNK) and (not spec.channels or TRUNK in spec.channels.values())
+    }

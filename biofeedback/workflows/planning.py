@@ -1,0 +1,151 @@
+"""From what the user asked for to the plan of a run."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+from msgspec import Struct
+
+from biofeedback.errors import BiofeedbackError, InputError
+from biofeedback.modes.catalogue import BALANCE, EXERCISE, GONIOMETER, Task
+from biofeedback.presets import DEFAULT_PRESET, chosen_values
+from biofeedback.records.recording import new_session_path
+from biofeedback.records.setup import Setup
+from biofeedback.records.store import Patient, Store
+from biofeedback.records.usertext import MAX_ID, checked_text
+from biofeedback.runtime.conductor import Programme
+from biofeedback.runtime.protocol import Protocol, load_protocol
+from biofeedback.runtime.snapshot import Plan
+from biofeedback.runtime.sources import PHONE, SourceSpec, parse_source
+from biofeedback.settings import Settings, checked_values
+
+CONSOLE_SNAPSHOTS_HZ = 25
+VIEW_SNAPSHOTS_HZ = 20
+
+
+class Request(Struct, kw_only=True):
+    sources: tuple[str, ...]
+    kit: str | None = None
+    preset: str | None = None
+    overrides: dict[str, str] = {}
+    baseline: str | None = None
+    protocol: str | None = None
+    exercise: str | None = None
+    goniometer: bool = False
+    patient: str | None = None
+    duration: float | None = None
+    headless: bool = False
+    audio_device: str | None = None
+    demo: bool = False
+    listen: str | None = None
+    cert: Path | None = None
+    key: Path | None = None
+    show_name: bool = False
+
+
+def needs_server(request: Request, plan_sources: list[SourceSpec]) -> bool:
+    needed = request.listen is not None or any(spec.kind == PHONE for spec in plan_sources)
+    if not needed and (request.cert or request.key or request.show_name):
+        raise InputError("--cert, --key and --show-name are for the live view. Add --listen PORT.")
+    if request.key and not request.cert:
+        raise InputError("--key needs its certificate. Add --cert FILE.")
+    return needed
+
+
+def patient_label(request: Request) -> str | None:
+    """What viewers are told of the patient: nothing, unless the user asked."""
+    if not (request.show_name and request.patient):
+        return None
+    with Store() as store:
+        patient = store.find_patient(request.patient)
+    return (patient.name or patient.id) if patient else request.patient
+
+
+def make_plan(request: Request, setup: Setup, console: bool, say: Callable[[str], None]) -> Plan:
+    """Later settings win: the patient's, the equipment's, the preset, the protocol's, --set."""
+    if not setup.sources:
+        raise InputError(
+            "Name a sensor, as in --source serial:COM3, or run biofeedback with no command to be "
+            "led through setting up."
+        )
+    protocol = load_protocol(request.protocol) if request.protocol else None
+    patient = _patient(request.patient, say) if request.patient is not None else None
+    own = patient.settings if patient else chosen_values(DEFAULT_PRESET, {})
+    if protocol and own.get("auto_difficulty"):
+        # The target that it arrived at differs from week to week, and a test's must not.
+        target = min(Settings().target_factor, float(own.get("limit_factor", math.inf)) / 2)
+        own = own | {"target_factor": target}
+    values = (
+        own
+        | setup.values
+        | chosen_values(request.preset, protocol.settings if protocol else {})
+        | _baseline(request.baseline)
+        | checked_values(request.overrides)
+    )
+    if protocol and values.pop("auto_difficulty", False):
+        say("The automatic difficulty is off during a test, so that its trials can be compared.")
+    started_at = datetime.now().astimezone()
+    sources = [parse_source(text) for text in setup.sources]
+    settings = Settings().changed(values)
+    served = needs_server(request, sources)
+    task, title = _task(request, patient, angles=console or request.listen is not None)
+    return Plan(
+        sources=sources,
+        settings=settings,
+        started_at=started_at,
+        recording=new_session_path(started_at),
+        duration_s=request.duration,
+        task=task,
+        title=protocol.title if protocol else title,
+        programme=_programme(protocol, patient, console) if protocol else None,
+        patient_id=patient.id if patient else None,
+        snapshots_hz=CONSOLE_SNAPSHOTS_HZ if console else VIEW_SNAPSHOTS_HZ if served else 4,
+        forward_named="forward" in request.overrides or settings.forward != Settings().forward,
+    )
+
+
+def _baseline(name: str | None) -> dict[str, float]:
+    if name is None:
+        return {}
+    from biofeedback.workflows.baseline import baseline_values
+
+    return baseline_values(name)
+
+
+def _task(request: Request, patient: Patient | None, angles: bool) -> tuple[Task, str]:
+    if sum(map(bool, (request.protocol, request.exercise, request.goniometer))) > 1:
+        raise InputError("Give only one of --protocol, --exercise and --goniometer.")
+    if not request.exercise:
+        return Task(GONIOMETER if request.goniometer else BALANCE, angles=angles), ""
+    from biofeedback.modes.exercise.model import encode_model
+    from biofeedback.records.exercises import load_model
+
+    with Store() as store:
+        owner = patient and store.find_patient(patient.id)
+    model = load_model(request.exercise, owner.id if owner else None)
+    return Task(EXERCISE, encode_model(model)), model.name
+
+
+def _patient(id: str, say: Callable[[str], None]) -> Patient:
+    id = checked_text(id, "an id", MAX_ID)
+    with Store() as store:
+        if known := store.find_patient(id):
+            return known
+    say(f"{id!r} is a new patient. If that is a slip, 'biofeedback session assign' mends it.")
+    return Patient(id)
+
+
+def _programme(protocol: Protocol, patient: Patient | None, attended: bool) -> Programme:
+    turn = 0
+    with suppress(BiofeedbackError), Store() as store:
+        earlier = store.sessions(patient.id if patient else None)
+        turn = sum(session.protocol == protocol.title for session in earlier)
+    return Programme(
+        title=protocol.title,
+        trials=protocol.trials(turn),
+        ratios=protocol.ratios,
+        rest_s=protocol.rest_s,
+        attended=attended,
+    )
