@@ -10,7 +10,7 @@ from aiohttp import WSMsgType, web
 
 from biofeedback.web.connections import Allowance, Connections
 from biofeedback.web.phones import Phones, Report, TooFastError
-from biofeedback.web.service import Site
+from biofeedback.web.site import Site
 from biofeedback.web.viewers import Viewers
 
 MAX_MESSAGE_BYTES = 8192
@@ -123,13 +123,13 @@ class Routes:
         try:
             await socket.prepare(request)
             with suppress(OSError, TooFastError, *_UNREADABLE):
-                await self._converse(socket)
+                await self._serve_phone(socket)
             await socket.close(code=1008)
         finally:
             self._sockets -= 1
         return socket
 
-    async def _converse(self, socket: web.WebSocketResponse) -> None:
+    async def _serve_phone(self, socket: web.WebSocketResponse) -> None:
         allowance, last, due_s = Allowance(MAX_MESSAGES_HZ), None, 0.0
         while True:
             message = await socket.receive(_SILENT_S)

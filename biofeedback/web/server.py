@@ -1,4 +1,4 @@
-"""The server's process: all TLS and all parsing happen here. It ends when the front is gone."""
+"""The server's process, which does all TLS and all parsing. It ends with the main process."""
 
 import asyncio
 import logging
@@ -17,16 +17,16 @@ from biofeedback.web import view
 from biofeedback.web.connections import Connections
 from biofeedback.web.phones import Phones
 from biofeedback.web.routes import Routes
-from biofeedback.web.service import Site
+from biofeedback.web.site import Site
 from biofeedback.web.viewers import Viewers
 
-_FAREWELL_S = 0.6  # long enough for every page to hear that the run is over
+_SHUTDOWN_S = 0.6  # long enough for every page to hear that the run is over
 _IDLE_CONNECTION_S = 15.0
 
 
 def serve(channel: Channel, site: Site) -> None:
     become_child(lambda: None)
-    # Anyone on the network could otherwise write over the console, and a URL holds a token.
+    # Logged requests would draw over the console, and would show the tokens in their URLs.
     logging.disable()
     # Windows' usual loop binds the port to itself for good, so a restarted server could not accept.
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
@@ -36,7 +36,7 @@ def serve(channel: Channel, site: Site) -> None:
 async def _serve(channel: Channel, site: Site) -> None:
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     context.load_cert_chain(site.certificate, site.key, password=b"")
-    connections, phones, viewers = Connections(context), Phones(site.links), Viewers()
+    connections, phones, viewers = Connections(context), Phones(site.phone_pipes), Viewers()
     server = web.Server(
         Routes(site, connections, phones, viewers).answer,
         handler_cancellation=True,
@@ -52,19 +52,19 @@ async def _serve(channel: Channel, site: Site) -> None:
         if len(viewers):
             viewers.show(view.message(*scene, site.patient_label))
 
-    def follow_front(soon: Callable[..., object]) -> None:
+    def receive_scenes(soon: Callable[..., object]) -> None:
         with suppress(EOFError, OSError):
             while True:
                 soon(show, channel.recv())
         soon(over.set)
-        time.sleep(3 * _FAREWELL_S)
+        time.sleep(3 * _SHUTDOWN_S)
         os._exit(0)  # even if the loop is stuck on the pipe of an engine that hung
 
-    threading.Thread(target=follow_front, args=[loop.call_soon_threadsafe], daemon=True).start()
-    attending = asyncio.create_task(connections.attend(site.listener, server))
+    threading.Thread(target=receive_scenes, args=[loop.call_soon_threadsafe], daemon=True).start()
+    accepting = asyncio.create_task(connections.accept(site.listener, server))
     await over.wait()
     phones.ended = True
     watched = len(viewers) or phones.anyone_near(time.monotonic())
     viewers.end()
-    await asyncio.sleep(_FAREWELL_S if watched else 0)
-    attending.cancel()
+    await asyncio.sleep(_SHUTDOWN_S if watched else 0)
+    accepting.cancel()

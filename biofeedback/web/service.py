@@ -1,13 +1,12 @@
-"""The server, as the front sees it. Nothing here makes its caller wait for the server.
+"""Starts the web server's process and restarts it if it dies. No call here waits for it.
 
-The front keeps the port, the tokens and the phones' pipes, so a server that dies is replaced
-without anyone having to scan or type again.
+The main process keeps the port, the tokens and the phones' pipes, so nobody has to scan or type
+an address again after a restart.
 """
 
 import ipaddress
 import multiprocessing
 import secrets
-import socket
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -15,7 +14,6 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self
 
-from msgspec import Struct
 from msgspec.structs import replace
 
 from biofeedback.processes import Channel, reap, spawn
@@ -23,25 +21,14 @@ from biofeedback.runtime.live import Scene
 from biofeedback.runtime.sources import PHONE, SourceSpec, phone_nodes
 from biofeedback.web import addresses, certificate
 from biofeedback.web.invitation import Invitation
+from biofeedback.web.site import Site
 
 _RESTARTS = 5
 _CHECK_S = 0.2
 
 
-class Site(Struct, frozen=True, kw_only=True):
-    """What the server's process is given. `links` has each node on offer, and its pipe."""
-
-    listener: socket.socket
-    certificate: Path
-    key: Path | None
-    view_token: str
-    phone_token: str
-    links: dict[str, Channel]
-    patient_label: str | None
-
-
 def _serve(channel: Channel, site: Site) -> None:
-    from biofeedback.web.server import serve  # the front never loads aiohttp
+    from biofeedback.web.server import serve  # only the server's process loads aiohttp
 
     serve(channel, site)
 
@@ -60,7 +47,7 @@ class Service:
         self.tell: Callable[[str, str, bool], None] = lambda *_: None
         self._newest: Scene | None = None
         self._wake, self._closing = threading.Event(), False
-        self._keeper = threading.Thread(target=self._keep, daemon=True)
+        self._supervisor = threading.Thread(target=self._supervise, daemon=True)
         known = addresses.local_addresses()
         host, port = (
             (addresses.address_for_phones(known), None)
@@ -76,20 +63,20 @@ class Service:
                 hosts = ["::1"]
             names = [*hosts, "localhost", addresses.LOOPBACK]
             pem = cert or certificate.self_signed(names, datetime.now(UTC))
-            self.sources, links = _link_phones(sources, stack)
+            self.sources, pipes = _open_phone_pipes(sources, stack)
             self._site = site = Site(
                 listener=listener,
                 certificate=pem,
                 key=key,
                 view_token=secrets.token_urlsafe(16),
                 phone_token=secrets.token_urlsafe(16),
-                links=links,
+                phone_pipes=pipes,
                 patient_label=patient_label,
             )
             root = f"https://{f'[{hosts[0]}]' if ':' in hosts[0] else hosts[0]}:{port}"
             self.invitation = Invitation(
                 view_url=f"{root}/?token={site.view_token}",
-                phone_url=f"{root}/phone?token={site.phone_token}" if links else None,
+                phone_url=f"{root}/phone?token={site.phone_token}" if pipes else None,
                 fingerprint=certificate.fingerprint(pem, key),
                 self_signed=cert is None,
                 loopback=address.is_loopback,
@@ -100,13 +87,13 @@ class Service:
 
     def __enter__(self) -> Self:
         self._process, self._channel = spawn(_serve, self._site)
-        self._keeper.start()
+        self._supervisor.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._closing = True
         self._wake.set()
-        self._keeper.join(1.0)
+        self._supervisor.join(1.0)
         reap(self._process, 2.0)
         self._stack.close()
 
@@ -115,7 +102,7 @@ class Service:
         self._newest = scene
         self._wake.set()
 
-    def _keep(self) -> None:
+    def _supervise(self) -> None:
         for restarts_left in range(_RESTARTS, -1, -1):
             with suppress(OSError):
                 self._pass_scenes()
@@ -143,17 +130,17 @@ class Service:
                 self._channel.send(sent := scene)
 
 
-def _link_phones(
+def _open_phone_pipes(
     sources: list[SourceSpec], stack: ExitStack
 ) -> tuple[list[SourceSpec], dict[str, Channel]]:
-    linked = []
-    links: dict[str, Channel] = {}
+    connected = []
+    pipes: dict[str, Channel] = {}
     for spec in sources:
         if spec.kind == PHONE:
             reading, writing = multiprocessing.Pipe(duplex=False)
             stack.callback(reading.close)
             stack.callback(writing.close)
-            links |= dict.fromkeys(phone_nodes(spec, sources), writing)
+            pipes |= dict.fromkeys(phone_nodes(spec, sources), writing)
             spec = replace(spec, link=reading)
-        linked.append(spec)
-    return linked, links
+        connected.append(spec)
+    return connected, pipes

@@ -1,0 +1,20 @@
+"""What the web server's process is started with."""
+
+import socket
+from pathlib import Path
+
+from msgspec import Struct
+
+from biofeedback.processes import Channel
+
+
+class Site(Struct, frozen=True, kw_only=True):
+    """`phone_pipes` has each node that a phone may take, with the pipe for its samples."""
+
+    listener: socket.socket
+    certificate: Path
+    key: Path | None
+    view_token: str
+    phone_token: str
+    phone_pipes: dict[str, Channel]
+    patient_label: str | None
