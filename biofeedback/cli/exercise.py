@@ -1,7 +1,6 @@
-"""The commands that learn, check and keep exercises. A refusal leaves what is stored as it was."""
+"""The commands that learn, check and keep exercises."""
 
 import json
-import math
 import sys
 import time
 from collections import Counter
@@ -24,14 +23,7 @@ from biofeedback.cli.sessions import counted, open_store
 from biofeedback.errors import InputError
 
 if TYPE_CHECKING:
-    from biofeedback.modes.exercise.learning import Lesson
-    from biofeedback.modes.exercise.model import Model
-    from biofeedback.records.store import Store
-    from biofeedback.runtime.probe import Probe
-
-_SILENCE_S = 15.0
-_REVIEW_S = 0.5
-_RETURN_S = 2.0  # a repetition is counted a little before it is back at rest
+    from biofeedback.workflows.exercises import LiveLesson
 
 _patient_option = click.option(
     "--patient", metavar="ID", help="Whose exercise it is. Everyone's if left out."
@@ -74,24 +66,23 @@ def learn(
     patient: str | None,
 ) -> None:
     """Learn an exercise from correct repetitions, live or recorded."""
-    from biofeedback.records.exercises import save_model
-    from biofeedback.records.usertext import MAX_NAME, checked_text
+    from biofeedback.importers.options import ReadOptions
+    from biofeedback.workflows.exercises import LiveLesson, Teaching, recorded_lesson
 
-    name = checked_text(name, "a name", MAX_NAME)
     if recording is not None and (sources or kit or repetitions):
         raise InputError("--source, --kit and --repetitions are for learning live, without --from.")
     if recording is None and (start, end) != (None, None):
         raise InputError("--start and --end choose a part of a recording. Name it with --from.")
-    with open_store() as store:
-        passphrase = _unlocking(store, patient, name)  # before anyone has to move
+    teaching = Teaching(name, patient, _ask_passphrase)
     if recording is None:
-        lesson = _live_lesson(sources, kit, repetitions or 3)
+        _watch(live := LiveLesson(sources, kit, repetitions or 3))
+        lesson = live.lesson
     else:
-        lesson = _recorded_lesson(recording, start, end)
-    model = lesson.model(name)
-    with open_store() as store:
-        replaced = save_model(store, patient, model, passphrase)
-    click.echo(f"{'Replaced' if replaced else 'Learned'} {name}: {_described(model)}.")
+        with reading(RecordingName(recording, ReadOptions())) as opened:
+            lesson = recorded_lesson(opened, start, end)
+        say_skipped(opened.skipped)
+    name, _, description = teaching.save(lesson)
+    click.echo(f"{'Replaced' if teaching.replaced else 'Learned'} {name}: {description}.")
     whose = f" --patient {quoted(patient)}" if patient else ""
     say(f"To do it with sound: biofeedback run --exercise {quoted(name)}{whose}")
 
@@ -154,18 +145,10 @@ def check(
 @click.option("--patient", metavar="ID", help="Also show this patient's own.")
 def show(patient: str | None) -> None:
     """List the exercises that have been learned."""
-    from biofeedback.modes.exercise.model import decode_model
-    from biofeedback.records.exercises import KIND
+    from biofeedback.workflows.exercises import list_exercises
 
-    with open_store() as store:
-        owners = [None] if patient is None else [store.patient(patient).id, None]
-        found = [(o, *item) for o in owners for item in store.documents(o, KIND).items()]
-    for owner, name, content in found:
-        try:
-            words = _described(decode_model(content))
-        except InputError as error:
-            words = str(error)
-        click.echo(f"{name} ({owner or 'everyone'}): {words}")
+    for one in (found := list_exercises(patient)):
+        click.echo(f"{one.name} ({one.patient or 'everyone'}): {one.description}")
     if not found:
         say("No exercises yet; a patient's own need --patient. See: biofeedback exercise learn -h")
 
@@ -175,10 +158,9 @@ def show(patient: str | None) -> None:
 @_patient_option
 def remove(name: str, patient: str | None) -> None:
     """Remove an exercise."""
-    from biofeedback.records.exercises import remove_model
+    from biofeedback.workflows.exercises import remove_exercise
 
-    with open_store() as store:
-        remove_model(store, patient, name, _unlocking(store, patient, name))
+    remove_exercise(name, patient, _ask_passphrase)
     click.echo(f"Removed {name}.")
 
 
@@ -187,12 +169,9 @@ def remove(name: str, patient: str | None) -> None:
 @_patient_option
 def protect(name: str, patient: str | None) -> None:
     """Ask for a passphrase before an exercise is replaced or removed."""
-    from biofeedback.records.exercises import lock_of, own_document, set_protection
+    from biofeedback.workflows.exercises import protect_exercise
 
-    with open_store() as store:
-        if lock_of(own_document(store, patient, name)[1]):
-            raise InputError(f"{name} is protected already. For a new passphrase, unprotect it.")
-        set_protection(store, patient, name, _passphrase("New passphrase", twice=True), True)
+    protect_exercise(name, patient, lambda _: _passphrase("New passphrase", twice=True))
     click.echo(f"Protected {name}. Keep the passphrase: it cannot be shown again.")
 
 
@@ -201,28 +180,10 @@ def protect(name: str, patient: str | None) -> None:
 @_patient_option
 def unprotect(name: str, patient: str | None) -> None:
     """Take an exercise's protection away."""
-    from biofeedback.records.exercises import own_document, set_protection
+    from biofeedback.workflows.exercises import unprotect_exercise
 
-    with open_store() as store:
-        own_document(store, patient, name)
-        if passphrase := _unlocking(store, patient, name):
-            set_protection(store, patient, name, passphrase, False)
-    click.echo(f"{name} is not protected{' any more' if passphrase else ''}.")
-
-
-def _described(model: "Model") -> str:
-    from biofeedback.modes.exercise.judging import segment_name
-
-    def span(values: tuple[float, ...], digits: int) -> str:
-        return " to ".join(dict.fromkeys(f"{v:.{digits}f}" for v in (values[0], values[-1])))
-
-    return (
-        f"{segment_name(model.lead)} {'turns' if model.swivels else 'tilts'} "
-        f"{span(model.ranges_deg, 0)}° for {span(model.durations_s, 1)} s, from "
-        f"{counted(model.repetitions, 'repetition')} with {', '.join(model.nodes)}"
-        + "; protected"
-        * bool(model.lock)
-    )
+    was_protected = unprotect_exercise(name, patient, _ask_passphrase)
+    click.echo(f"{name} is not protected{' any more' * was_protected}.")
 
 
 def _passphrase(prompt: str, twice: bool = False) -> str:
@@ -234,82 +195,27 @@ def _passphrase(prompt: str, twice: bool = False) -> str:
     return line.decode(errors="replace").rstrip("\r\n")
 
 
-def _unlocking(store: "Store", patient: str | None, name: str) -> str | None:
-    """The right passphrase, where the exercise has one."""
-    from biofeedback.records.exercises import check_passphrase, find_document, lock_of
-
-    # A patient's own exercise would hide everyone's of the same name.
-    found = find_document(store, patient, name) or find_document(store, None, name)
-    if not (found and lock_of(found[1])):
-        return None
-    passphrase = _passphrase(f"{found[0]} is protected. Passphrase")
-    check_passphrase(found[1], found[0], passphrase)
-    return passphrase
+def _ask_passphrase(name: str) -> str:
+    return _passphrase(f"{name} is protected. Passphrase")
 
 
-def _recorded_lesson(name: str, start_s: float | None, end_s: float | None) -> "Lesson":
-    from biofeedback.importers.options import ReadOptions
-    from biofeedback.modes.exercise.learning import MARGIN_S, Lesson
-
-    start_s, end_s = -math.inf if start_s is None else start_s, math.inf if end_s is None else end_s
-    if not start_s < end_s:
-        raise InputError("Give a --start that is before --end.")
-    lesson = Lesson(start_s, end_s)
-    with reading(RecordingName(name, ReadOptions())) as opened:
-        for row in opened.rows():
-            if row.time_s > end_s + MARGIN_S:
-                break
-            for sample in row.samples:
-                lesson.add(sample)
-    say_skipped(opened.skipped)
-    return lesson
-
-
-def _live_lesson(sources: tuple[str, ...], kit: str | None, wanted: int) -> "Lesson":
-    from biofeedback.modes.exercise.learning import Lesson
-    from biofeedback.runtime.probe import Probe
-    from biofeedback.runtime.sources import parse_source
-    from biofeedback.workflows.equipment import choose_equipment
-
-    specs = [parse_source(text) for text in choose_equipment(sources, kit, None).sources]
-    if not specs:
-        raise InputError("Name the sensors with --source or --kit, or a recording with --from.")
-    lesson = Lesson()
-    with Probe(specs) as probe:
+def _watch(live: "LiveLesson") -> None:
+    with live.probe:
         say("Take the starting pose. Waiting for the sensors.")
         try:
-            _watch(probe, lesson, wanted)
+            while not live.done:
+                was_ready, before = live.ready, live.count
+                time.sleep(0.5)
+                live.step()
+                if live.ready and not was_ready:
+                    say(
+                        f"Keep still for a second, then show {counted(live.wanted, 'repetition')} "
+                        "at the right pace, resting after each. Ctrl-C ends early and keeps the "
+                        "whole ones."
+                    )
+                if live.count > before:
+                    say(f"Repetition {live.count} of {live.wanted}.")
         except KeyboardInterrupt:
             say("Stopped.")
-    return lesson
-
-
-def _watch(probe: "Probe", lesson: "Lesson", wanted: int) -> None:
-    from biofeedback.modes.exercise.learning import MAX_LESSON_S
-
-    counted_so_far, heard_s, until_s, invited = 0, 0.0, MAX_LESSON_S, False
-    while probe.now_s < until_s:
-        time.sleep(_REVIEW_S)
-        ended, samples = probe.ended, probe.take()
-        for sample in sorted(samples, key=lambda sample: sample.time_s):
-            lesson.add(sample)
-            heard_s = probe.now_s
-        if probe.now_s - heard_s > _SILENCE_S:
-            warnings = " ".join(n.text for n in list(probe.notices.values()) if n.warning)
-            if not counted_so_far:
-                raise InputError(f"The sensors are silent. {warnings or 'Check their links.'}")
-            say(f"The sensors fell silent. {warnings}")
-            return
-        if not invited and samples and len(probe.heard_from) >= len(probe.intake.sources):
-            invited = True
-            say(
-                f"Keep still for a second, then show {counted(wanted, 'repetition')} at the right "
-                "pace, resting after each. Ctrl-C ends early and keeps the whole ones."
-            )
-        if (count := lesson.count()) > counted_so_far:
-            say(f"Repetition {count} of {wanted}.")
-        counted_so_far = count
-        if count >= wanted:
-            until_s = min(until_s, probe.now_s + _RETURN_S)
-        if ended:
-            return
+    if live.warning:
+        say(live.warning)

@@ -5,7 +5,7 @@ import time
 import click
 
 from biofeedback.cli.common import InOrder, assignments, quoted, say, source_option
-from biofeedback.errors import BiofeedbackError, InputError
+from biofeedback.errors import BiofeedbackError
 
 
 def _section(title: str, rows: list[tuple[str, str]], otherwise: str) -> None:
@@ -21,8 +21,12 @@ def _section(title: str, rows: list[tuple[str, str]], otherwise: str) -> None:
 @click.option("--all", "everything", is_flag=True, help="List unknown Bluetooth devices too.")
 def scan(everything: bool) -> None:
     """List ports, sensors and audio outputs, with the words to use."""
-    from biofeedback.sound.output import list_outputs
-    from biofeedback.workflows.discovery import Found, bluetooth_sensors, serial_ports
+    from biofeedback.workflows.discovery import (
+        Found,
+        audio_outputs,
+        bluetooth_sensors,
+        serial_ports,
+    )
 
     def rows(found: list[Found]) -> list[tuple[str, str]]:
         return [(f"--source {quoted(item.source)}", item.description) for item in found]
@@ -34,10 +38,8 @@ def scan(everything: bool) -> None:
     except BiofeedbackError as error:
         _section("Bluetooth sensors", [], str(error))
     try:
-        outputs: dict[str, str] = {}
-        for device in list_outputs():
-            outputs.setdefault(f"--audio-device {quoted(device.name)}", device.remarks)
-        _section("Audio outputs", list(outputs.items()), "None. Plug in headphones.")
+        outputs = [(f"--audio-device {quoted(n)}", words) for n, words in audio_outputs().items()]
+        _section("Audio outputs", outputs, "None. Plug in headphones.")
     except BiofeedbackError as error:
         _section("Audio outputs", [], str(error))
 
@@ -48,16 +50,9 @@ def kit() -> None:
 
 
 def _store(name: str, sources: list[str], overrides: dict[str, str]) -> None:
-    from biofeedback.records.setup import Setup, load_kits, save_kits
-    from biofeedback.settings import Settings, checked_values
-    from biofeedback.workflows.equipment import choose_equipment
+    from biofeedback.workflows.equipment import save_kit
 
-    Settings().changed(overrides)
-    setup = choose_equipment(sources, None, None)
-    if not setup.sources:
-        raise InputError("Name the sensors with --source. 'biofeedback scan' lists them.")
-    values = setup.values | checked_values(overrides)
-    save_kits(load_kits() | {name: Setup(sources=setup.sources, values=values)})
+    setup = save_kit(name, sources, overrides)
     click.echo(" ".join(f"--source {quoted(source)}" for source in setup.sources))
     say(f"Saved. Train with: biofeedback run --kit {quoted(name)}")
 
@@ -92,13 +87,9 @@ def assign(
     name: str, sources: tuple[str, ...], nodes: str | None, overrides: dict[str, str]
 ) -> None:
     """Say which sensor is worn where by shaking each, and save."""
-    from biofeedback.runtime.sources import check_node, parse_source
     from biofeedback.workflows.assigning import Assigner
 
-    if not sources:
-        raise InputError("Name the sensors with --source. 'biofeedback scan' lists them.")
-    wanted = [*dict.fromkeys(map(check_node, nodes.split(",")))] if nodes else None
-    assigner = Assigner([parse_source(text) for text in sources], wanted)
+    assigner = Assigner(list(sources), nodes.split(",") if nodes else None)
     say("Listening. Lay all the sensors down.")
     asked = None
     with assigner.probe:
@@ -124,8 +115,7 @@ def list_kits() -> None:
 @click.argument("name")
 def remove(name: str) -> None:
     """Remove a kit."""
-    from biofeedback.records.setup import load_kit, load_kits, save_kits
+    from biofeedback.workflows.equipment import remove_kit
 
-    load_kit(name)
-    save_kits({key: setup for key, setup in load_kits().items() if key != name})
+    remove_kit(name)
     say(f"Removed the kit {name!r}.")

@@ -1,13 +1,12 @@
 """Commands for getting ready."""
 
 import time
-from collections.abc import Callable
 from contextlib import closing
+from typing import Literal
 
 import click
 
 from biofeedback.cli.common import audio_device_option, say, settings_options
-from biofeedback.errors import InputError
 
 
 @click.command()
@@ -17,7 +16,7 @@ def headphones(audio_device: str | None, preset: str | None, overrides: dict[str
     """Check that left is left and right is right."""
     from biofeedback.presets import chosen_values
     from biofeedback.settings import Settings
-    from biofeedback.sound.examples import ExamplePlayer, beeps_in, silence
+    from biofeedback.workflows.examples import ExamplePlayer, beeps_in, silence
 
     settings = Settings().changed(chosen_values(preset, overrides))
     with closing(ExamplePlayer(audio_device)) as player:
@@ -33,29 +32,21 @@ def headphones(audio_device: str | None, preset: str | None, overrides: dict[str
     )
 
 
-def _list_configs(kind: str, describe: Callable[[str], str]) -> None:
-    from biofeedback.presets import config_files
+def _list_configs(kind: Literal["preset", "protocol"]) -> None:
+    from biofeedback.workflows.choices import configs
 
-    names = config_files(kind)
-    for name in names:
-        try:
-            description = describe(name)
-        except InputError as error:
-            description = f"Cannot be used. {error}"
-        click.echo(f"{name:{max(map(len, names))}}  {description}")
+    for config in (found := configs(kind)):
+        words = f"Cannot be used. {config.error}" if config.error else config.description
+        click.echo(f"{config.name:{max(len(c.name) for c in found)}}  {words}")
 
 
 @click.command()
 def presets() -> None:
     """List the presets and whom they suit."""
-    from biofeedback.presets import load_preset
-
-    _list_configs("preset", lambda name: load_preset(name).description)
+    _list_configs("preset")
 
 
 @click.command()
 def protocols() -> None:
     """List the tests for run --protocol."""
-    from biofeedback.runtime.protocol import load_protocol
-
-    _list_configs("protocol", lambda name: load_protocol(name).description)
+    _list_configs("protocol")

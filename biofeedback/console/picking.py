@@ -1,7 +1,7 @@
 """Lists to choose from before a run: sensors, patients, presets, tasks and reports."""
 
 import asyncio
-from typing import Any, NamedTuple
+from typing import Any
 
 from textual.app import App
 
@@ -9,34 +9,22 @@ from biofeedback.console.dialogs import Choice, Form
 from biofeedback.console.instruction import instructing
 from biofeedback.console.sensing import assign_nodes
 from biofeedback.errors import BiofeedbackError
-from biofeedback.presets import config_files, load_preset
-from biofeedback.records.exercises import KIND
-from biofeedback.records.setup import Setup, load_kits
-from biofeedback.records.store import Session, Status, Store
-from biofeedback.runtime.protocol import load_protocol
-from biofeedback.runtime.snapshot import clock_text
-from biofeedback.runtime.sources import PHONE, parse_source
+from biofeedback.records.setup import Setup
+from biofeedback.records.store import Store
+from biofeedback.runtime.sources import parse_source
+from biofeedback.workflows.choices import Config, ReportChoice, configs, reports
 from biofeedback.workflows.discovery import Found, bluetooth_sensors, serial_ports
+from biofeedback.workflows.exercises import list_exercises
+from biofeedback.workflows.first_use import ready_setups
 
-DEMO = "sim"
 _TITLE = "Step 1 of 4: the sensor"
-_SESSIONS_OFFERED = 8
-
-
-class ReportWish(NamedTuple):
-    """One of the two is given."""
-
-    session_id: str | None = None
-    patient_id: str | None = None
 
 
 async def choose_sensors(app: App[Any], greeting: str) -> Setup | None:
     """None if the user went back."""
     while True:
         found, remark = await _look(app)
-        ready = {"The demo: a simulated wearer, with no sensor": Setup(sources=[DEMO])}
-        ready["My phone, with nothing to install"] = Setup(sources=[PHONE])
-        ready |= {f"The kit {name}": kit for name, kit in load_kits().items()}
+        ready = ready_setups()
         movers = [item for item in found if item.motion]
         options = [*ready, *map(_label, movers), "Look again for sensors", "Type a source"]
         words = f"{greeting}\n\nSwitch your sensor on or plug it in, or try the demo.{remark}"
@@ -93,54 +81,35 @@ async def _add_more(app: App[Any], first: Found, found: list[Found]) -> list[str
     return await assign_nodes(app, sources) if sum(i.motion for i in chosen) > 1 else sources
 
 
+def _config_label(config: Config) -> str:
+    if config.error:
+        return f"{config.name} (has a mistake; choose it to see which)"
+    return f"{config.title}. {config.description}"
+
+
 async def choose_protocol(app: App[Any]) -> str | None:
-    names, labels = list(config_files("protocol")), []
-    for name in names:
-        try:
-            protocol = load_protocol(name)
-            labels.append(f"{protocol.title}. {protocol.description}")
-        except BiofeedbackError:
-            labels.append(f"{name} (has a mistake; choose it to see which)")
-    choice = await app.push_screen_wait(Choice("Run a test", "It makes no diagnosis.", labels))
-    if choice is None:
-        return None
-    load_protocol(names[choice])
-    return names[choice]
+    tests = configs("protocol")
+    question = Choice("Run a test", "It makes no diagnosis.", [*map(_config_label, tests)])
+    choice = await app.push_screen_wait(question)
+    return None if choice is None else tests[choice].choose()
 
 
 async def choose_preset(app: App[Any], present: str | None) -> str | None:
     """None stands for the patient's own settings, or else the defaults."""
-    names, labels = list(config_files("preset")), ["None: the patient's own settings, if any"]
-    for name in names:
-        try:
-            labels.append(f"{name}. {load_preset(name).description}")
-        except BiofeedbackError:
-            labels.append(f"{name} (has a mistake; choose it to see which)")
+    presets = configs("preset")
+    labels = ["None: the patient's own settings, if any", *map(_config_label, presets)]
     words = "It sets target, limit and tone. You can tune them as you train."
     choice = await app.push_screen_wait(Choice("The preset", words, labels))
-    if not choice:
-        return present if choice is None else None
-    load_preset(names[choice - 1])
-    return names[choice - 1]
+    return present if choice is None else presets[choice - 1].choose() if choice else None
 
 
-def _session_label(session: Session) -> str:
-    facts = session.patient_id, session.protocol, "simulation" * session.simulated
-    when = f"{session.started_at:%Y-%m-%d %H:%M}  {clock_text(session.duration_s)} long"
-    return "  ".join([when, *filter(None, facts)])
-
-
-async def choose_report(app: App[Any], patient_id: str | None) -> ReportWish | None:
-    with Store() as store:
-        ended = [s for s in store.sessions(patient_id) if s.status is not Status.RUNNING]
-    wishes = [(_session_label(s), ReportWish(s.id)) for s in reversed(ended[-_SESSIONS_OFFERED:])]
-    if patient_id and ended:
-        wishes.append((f"The trends of {patient_id}", ReportWish(patient_id=patient_id)))
+async def choose_report(app: App[Any], patient_id: str | None) -> ReportChoice | None:
+    offered = reports(patient_id)
     words = "It opens in the browser, where you can print it. The latest session is first."
-    labels = [*(label for label, _ in wishes), "Go back"]
-    question = Choice("Open a report", words if ended else "There is no session yet.", labels)
+    labels = [*(report.label for report in offered), "Go back"]
+    question = Choice("Open a report", words if offered else "There is no session yet.", labels)
     choice = await app.push_screen_wait(question)
-    return None if choice is None or choice == len(wishes) else wishes[choice][1]
+    return None if choice is None or choice == len(offered) else offered[choice]
 
 
 async def choose_patient(app: App[Any], present: str | None) -> str | None:
@@ -160,8 +129,7 @@ async def choose_patient(app: App[Any], present: str | None) -> str | None:
 
 
 async def choose_exercise(app: App[Any], patient_id: str | None) -> str | None:
-    with Store() as store:
-        names = list(store.documents(patient_id, KIND) | store.documents(None, KIND))
+    names = list(dict.fromkeys(exercise.name for exercise in list_exercises(patient_id)))
     words = "Take the starting position, and keep still until three rising notes."
     if not names:
         whose = " --patient ID" if patient_id else ""

@@ -10,26 +10,17 @@ from textual.app import App
 from biofeedback.console.dialogs import Choice
 from biofeedback.console.instruction import Instruction, instructing
 from biofeedback.console.qr_screen import QrScreen
-from biofeedback.errors import InputError
-from biofeedback.motion.facing import FacingFinder, Step
 from biofeedback.runtime.probe import Probe
-from biofeedback.runtime.sources import PHONE, parse_source
+from biofeedback.runtime.sources import SourceSpec
 from biofeedback.sample import TRUNK
-from biofeedback.sensors.phone import JOINED
-from biofeedback.web.invitation import Invitation
 from biofeedback.workflows.assigning import Assigner
+from biofeedback.workflows.forward_check import ForwardCheck
 
 _STEP_S = 0.05
-_WORDS = {
-    Step.STAND: ("Stand still", "Stand upright and still, with your eyes open."),
-    Step.LEAN_FORWARD: ("Lean forward", "Bow forward a little, toward your toes, and hold it."),
-    Step.COME_BACK: ("Stand upright", "Good. Come back to upright."),
-    Step.LEAN_RIGHT: ("Lean right", "As a check, lean toward your own right hand, and hold it."),
-}
 
 
 @asynccontextmanager
-async def _listening(app: App[Any], probe: Probe) -> AsyncIterator[Instruction]:
+async def _connected(app: App[Any], probe: Probe) -> AsyncIterator[Instruction]:
     async with instructing(app, "Connecting", "Switch the sensors on.") as screen:
         try:
             await asyncio.to_thread(probe.open)
@@ -40,8 +31,8 @@ async def _listening(app: App[Any], probe: Probe) -> AsyncIterator[Instruction]:
 
 async def assign_nodes(app: App[Any], sources: list[str]) -> list[str] | None:
     """The sources with their nodes, or None if the user went back."""
-    assigner = Assigner([parse_source(source) for source in sources])
-    async with _listening(app, assigner.probe) as screen:
+    assigner = Assigner(sources)
+    async with _connected(app, assigner.probe) as screen:
         while not assigner.done and not screen.given_up.is_set():
             if node := assigner.wanted:
                 place = "lower back" if node == TRUNK else " ".join(node.split("_")[::-1])
@@ -55,45 +46,28 @@ async def assign_nodes(app: App[Any], sources: list[str]) -> list[str] | None:
 
 async def find_forward(app: App[Any], sources: list[str], listen: str | None) -> str | None:
     """The forward axis, or None if the user went back. InputError says why there is none."""
-    specs, invitation = [parse_source(source) for source in sources], None
+    invitation = None
+
+    def serve(specs: list[SourceSpec]) -> list[SourceSpec]:
+        from biofeedback.web.service import Service
+
+        nonlocal invitation
+        service = stack.enter_context(Service(specs, listen))
+        invitation = service.invitation
+        return service.sources
+
     with ExitStack() as stack:
-        if any(spec.kind == PHONE for spec in specs):
-            from biofeedback.web.service import Service
-
-            service = stack.enter_context(Service(specs, listen))
-            specs, invitation = service.sources, service.invitation
-        return await _lead_leans(app, Probe(specs), invitation)
-
-
-async def _lead_leans(app: App[Any], probe: Probe, invitation: Invitation | None) -> str | None:
-    finder, heard_s = FacingFinder(), -1.0
-    async with _listening(app, probe) as screen:
-        if invitation:
-            await app.push_screen_wait(QrScreen(invitation, lambda: JOINED in probe.notices, False))
-            if JOINED not in probe.notices:
-                return None
-            # The phone is still in the hand, and that must not be taken for standing upright.
-            words = "Put the phone in your belt, on the lower back, with its screen outward."
-            if await app.push_screen_wait(Choice("The phone", words, ["It is in place"])) is None:
-                return None
-            probe.take()
-        while finder.step is not Step.DONE and not screen.given_up.is_set():
-            if probe.ended:
-                raise InputError("The source ended. Choose another one.")
-            if probe.now_s - heard_s < 1.0:
-                large_words, words = _WORDS[finder.step]
-                lean = f"\n\nLean: {finder.lean_deg:.0f}°" * (finder.step is not Step.STAND)
-                screen.say(large_words, words + lean)
-            else:
-                hints = [notice.text for notice in [*probe.notices.values()] if notice.warning]
-                screen.say(
-                    "No signal", "\n".join(["Nothing comes from a trunk sensor yet.", *hints])
-                )
-            await screen.stay(_STEP_S)
-            for sample in probe.take():
-                if sample.node == TRUNK:
-                    finder.update(sample.time_s, sample.acc)
-                    heard_s = probe.now_s
-    if finder.problem:
-        raise InputError(finder.problem)
-    return finder.forward
+        check = ForwardCheck(sources, serve)
+        async with _connected(app, check.probe) as screen:
+            if invitation:
+                await app.push_screen_wait(QrScreen(invitation, check.phone_joined, False))
+                words = "Put the phone in your belt, on the lower back, with its screen outward."
+                in_place = Choice("The phone", words, ["It is in place"])
+                if not check.phone_joined() or await app.push_screen_wait(in_place) is None:
+                    return None
+                check.phone_in_place()
+            while not check.forward and not screen.given_up.is_set():
+                screen.say(*check.prompt())
+                await screen.stay(_STEP_S)
+                check.step()
+    return check.forward

@@ -12,8 +12,6 @@ from biofeedback.console.app import ConsoleApp
 from biofeedback.console.dialogs import Choice
 from biofeedback.console.listening import check_ears, tour
 from biofeedback.console.picking import (
-    DEMO,
-    ReportWish,
     choose_exercise,
     choose_patient,
     choose_preset,
@@ -23,10 +21,11 @@ from biofeedback.console.picking import (
 )
 from biofeedback.console.sensing import assign_nodes, find_forward
 from biofeedback.errors import BiofeedbackError, NoAudioError
-from biofeedback.records.setup import Setup, save_setup
+from biofeedback.records.setup import Setup
 from biofeedback.runtime.live import NO_AUDIO
-from biofeedback.runtime.sources import PHONE
-from biofeedback.sound.output import list_outputs
+from biofeedback.workflows.choices import ReportChoice
+from biofeedback.workflows.discovery import audio_outputs
+from biofeedback.workflows.first_use import SetupDraft
 from biofeedback.workflows.planning import Request
 
 _SAFETY = "This is not a certified medical device. Train within reach of a support."
@@ -40,7 +39,7 @@ _PUT_ON = (
 Step = Callable[[], Awaitable["Step | None"]]
 
 
-class Welcome(ConsoleApp[Request | ReportWish]):
+class Welcome(ConsoleApp[Request | ReportChoice]):
     """Gives the run to start or the report to open, or None if the user leaves."""
 
     def __init__(
@@ -49,21 +48,16 @@ class Welcome(ConsoleApp[Request | ReportWish]):
         """`listen` is where phones are served; None for the local network."""
         super().__init__(stop)
         self._listen = listen
-        self._remembered = remembered
-        self._draft = remembered or Setup(sources=[])
+        self._draft = SetupDraft(remembered)
         self._patient: str | None = None
         self._preset: str | None = None
-        self._request: Request | ReportWish | None = None
-
-    @property
-    def _demo(self) -> bool:
-        return self._draft.sources == [DEMO]
+        self._request: Request | ReportChoice | None = None
 
     def on_mount(self) -> None:
         self.run_worker(self._lead())
 
     async def _lead(self) -> None:
-        step: Step | None = self._menu if self._remembered else self._choose_source
+        step: Step | None = self._menu if self._draft.remembered else self._choose_source
         while step:
             try:
                 step = await step()
@@ -77,25 +71,23 @@ class Welcome(ConsoleApp[Request | ReportWish]):
 
     async def _back(self) -> Step:
         """Only a set-up that passed its checks is offered for training."""
-        self._draft = self._remembered or self._draft
-        return self._menu if self._remembered else self._choose_source
+        self._draft.discard()
+        return self._menu if self._draft.remembered else self._choose_source
 
     async def _choose_source(self) -> Step | None:
         if chosen := await choose_sensors(self, f"Welcome. {_SAFETY}"):
-            self._draft = chosen
+            self._draft.setup = chosen
             return self._choose_output
-        return self._back if self._remembered else None
+        return self._back if self._draft.remembered else None
 
     async def _choose_output(self) -> Step:
         try:
-            devices = await asyncio.to_thread(list_outputs)
+            outputs = await asyncio.to_thread(audio_outputs, default_first=True)
         except NoAudioError:
-            devices = []
-        devices.sort(key=lambda device: not device.is_default)
-        names = list(dict.fromkeys(device.name for device in devices))
+            outputs = {}
+        names = list(outputs)
         words = "Wired headphones are best." if names else "No audio output was found."
-        remarks = {device.name: device.remarks for device in reversed(devices)}
-        labels = [f"{name} ({remarks[name]})" if remarks[name] else name for name in names]
+        labels = [f"{name} ({remarks})" if remarks else name for name, remarks in outputs.items()]
         options = [*labels, "Look again for outputs", "Go on without sound"]
         choice = await self._ask("Step 2 of 4: the headphones", words, options)
         if choice is None:
@@ -103,41 +95,37 @@ class Welcome(ConsoleApp[Request | ReportWish]):
         if choice == len(names):
             return self._choose_output
         device = names[choice] if choice < len(names) else NO_AUDIO
-        self._draft = replace(self._draft, audio_device=device)
+        self._draft.setup = replace(self._draft.setup, audio_device=device)
         return self._check_forward if device == NO_AUDIO else self._check_ears
 
     async def _check_ears(self) -> Step:
-        problem = await check_ears(self, self._draft.audio_device)
-        if problem:
-            raise BiofeedbackError(problem)
-        return self._choose_output if problem is None else self._check_forward
+        passed = await check_ears(self, self._draft.setup.audio_device)
+        return self._check_forward if passed else self._choose_output
 
     async def _check_forward(self) -> Step:
-        if not self._demo:
+        forward = None
+        if not self._draft.demo:
             title = "Step 4 of 4: which way is forward"
             if await self._ask(title, _PUT_ON, ["I am ready"]) is None:
                 return self._back
-            if (forward := await find_forward(self, self._draft.sources, self._listen)) is None:
+            forward = await find_forward(self, self._draft.setup.sources, self._listen)
+            if forward is None:
                 return self._check_forward
-            self._draft = replace(self._draft, values=self._draft.values | {"forward": forward})
-        # A try of the demo must not cost the user their real sensor's set-up.
-        if not self._demo or self._remembered is None:
-            save_setup(self._draft)
-            self._remembered = self._draft
+        self._draft.accept(forward)
         return self._menu
 
     async def _menu(self) -> Step | None:
-        setup = self._draft
-        words = f"Sensor: {'the demo' if self._demo else ', '.join(setup.sources)}\n"
+        setup = self._draft.setup
+        words = f"Sensor: {'the demo' if self._draft.demo else ', '.join(setup.sources)}\n"
         words += f"Sound: {setup.audio_device}\nPatient: {self._patient or 'none'}"
         words += f"    Preset: {self._preset or 'none'}\n\n{_SAFETY}"
-        if not self._demo:
+        if not self._draft.demo:
             words += " Wear the sensor as for the check: turned round, it reverses the tone."
         choices: list[tuple[str, Step | None, bool]] = [
             ("Start training", self._train, True),
-            ("Hear what the sounds mean", self._tour, setup.audio_device != NO_AUDIO),
+            ("Hear what the sounds mean", self._tour, self._draft.audible),
             ("Run a test", self._choose_protocol, True),
-            ("Do an exercise", self._choose_exercise, not self._demo),
+            ("Do an exercise", self._choose_exercise, not self._draft.demo),
             ("Measure joint angles", partial(self._train, goniometer=True), True),
             ("Choose the patient", self._choose_patient, True),
             ("Choose a preset, such as gentle or sport", self._choose_preset, True),
@@ -148,10 +136,9 @@ class Welcome(ConsoleApp[Request | ReportWish]):
         return await self._offer("Ready to train", words, choices)
 
     async def _setup_menu(self) -> Step:
-        shakable = not self._demo and PHONE not in self._draft.sources
         choices: list[tuple[str, Step | None, bool]] = [
-            ("Check which way the sensor faces", self._check_forward, not self._demo),
-            ("Say which sensor is which, by shaking", self._shake, shakable),
+            ("Check which way the sensor faces", self._check_forward, not self._draft.demo),
+            ("Say which sensor is which, by shaking", self._shake, self._draft.shakable),
             ("Set up again", self._choose_source, True),
             ("Go back", None, True),
         ]
@@ -168,17 +155,17 @@ class Welcome(ConsoleApp[Request | ReportWish]):
 
     async def _train(self, **task: Any) -> None:
         self._request = Request(
-            sources=tuple(self._draft.sources),
-            audio_device=self._draft.audio_device,
+            sources=tuple(self._draft.setup.sources),
+            audio_device=self._draft.setup.audio_device,
             patient=self._patient,
             preset=self._preset,
-            demo=self._demo,
+            demo=self._draft.demo,
             **task,
             listen=self._listen,
         )
 
     async def _tour(self) -> Step:
-        await tour(self, self._draft.audio_device)
+        await tour(self, self._draft.setup.audio_device)
         return self._menu
 
     async def _choose_protocol(self) -> Step:
@@ -202,7 +189,7 @@ class Welcome(ConsoleApp[Request | ReportWish]):
         return None if self._request else self._menu
 
     async def _shake(self) -> Step:
-        if (sources := await assign_nodes(self, self._draft.sources)) is None:
+        if (sources := await assign_nodes(self, self._draft.setup.sources)) is None:
             return self._menu
-        self._draft = replace(self._draft, sources=sources)
+        self._draft.setup = replace(self._draft.setup, sources=sources)
         return self._check_forward

@@ -5,7 +5,8 @@ from msgspec.structs import replace
 from biofeedback.errors import InputError
 from biofeedback.motion.shake import Shakes
 from biofeedback.runtime.probe import Probe
-from biofeedback.runtime.sources import SourceSpec
+from biofeedback.runtime.sources import SourceSpec, check_node, parse_source
+from biofeedback.workflows.equipment import NO_SOURCES
 
 LISTEN_S = 3.5
 _ONE_LEG = ("trunk", "thigh", "calf")
@@ -15,15 +16,17 @@ _TWO_LEGS = ("trunk", "thigh_left", "thigh_right", "calf_left", "calf_right", "p
 class Assigner:
     """Enter `probe`, then call `step` about 20 times a second until `done`."""
 
-    def __init__(self, specs: list[SourceSpec], nodes: list[str] | None = None) -> None:
+    def __init__(self, sources: list[str], nodes: list[str] | None = None) -> None:
+        if not sources:
+            raise InputError(NO_SOURCES)
+        self._nodes = [*dict.fromkeys(map(check_node, nodes))] if nodes else None
+        self._specs = specs = [parse_source(text) for text in sources]
         if any(spec.kind in ("sim", "file") for spec in specs):
             raise InputError("A file or a simulation cannot be shaken. Name real sensors.")
-        self._specs = specs
-        # Every sensor under a name of its own, whatever it was called before.
+        # Each sensor gets a temporary name, so that two with the same node are told apart.
         self.probe = Probe(
             [replace(s, node=f"s{n}", channels={"": ""}) for n, s in enumerate(specs)]
         )
-        self._nodes = nodes
         self._shakes = Shakes()
         self._given: dict[str, str] = {}
 

@@ -1,42 +1,40 @@
-"""What the doctor command finds: each link's health, and the delay from movement to ear."""
+"""Checks the audio, Bluetooth and each sensor's link, and adds up the delay to the ear."""
 
 import math
 import time
 from collections.abc import Iterator
+from contextlib import closing
 from itertools import pairwise
 from statistics import fmean, median
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from biofeedback.engine.engine import Engine
+from biofeedback.engine.vitals import VitalSummary
+from biofeedback.errors import BiofeedbackError
+from biofeedback.records.setup import Setup
 from biofeedback.runtime.intake import bursts_slowly
+from biofeedback.runtime.live import NO_AUDIO
+from biofeedback.runtime.probe import Probe
+from biofeedback.runtime.sources import parse_source
 from biofeedback.sample import GRAVITY, TRUNK, Sample
 from biofeedback.sensors.nodes import NodeStatus
 from biofeedback.settings import Settings
-from biofeedback.sound.status import BLUETOOTH_DELAY_S, AudioStatus, Device, Transport
+from biofeedback.sound.mailbox import Mailbox
+from biofeedback.sound.output import AudioOutput
+from biofeedback.sound.status import (
+    BLUETOOTH_DELAY_S,
+    AudioStatus,
+    Device,
+    Transport,
+    bluetooth_warning,
+)
 from biofeedback.sound.synth import QUICK_RAMP_S, RAMP_S
+from biofeedback.workflows.discovery import bluetooth_sensors
 
 
-class Link(NamedTuple):
-    """noise and gravity are in m/s²."""
-
-    status: NodeStatus
-    noise: float
-    gravity: float
-
-    def problems(self) -> Iterator[str]:
-        status = self.status
-        if status.age_s > 1.5:
-            yield "has stopped sending. Check its power."
-        elif status.rate_hz < 19:
-            yield "is slow, which adds lag. Set it to 50 Hz or more."
-        if (status.loss or 0) > 0.1:
-            yield "loses many samples. Move it nearer, or charge it."
-        if status.name == TRUNK and bursts_slowly(status):
-            yield f"sends in bursts {status.burst_s * 1000:.0f} ms apart. Make it send more often."
-        if abs(self.gravity / GRAVITY - 1) > 0.03:
-            yield "does not measure gravity as 9.8 m/s². Run biofeedback calibrate."
-        if self.noise > 0.08:
-            yield "is noisy, or was moving. Lay it down and check again."
+class Check(NamedTuple):
+    level: Literal["ok", "note", "problem"]
+    text: str
 
 
 class Delay(NamedTuple):
@@ -45,38 +43,117 @@ class Delay(NamedTuple):
     basis: str
 
 
-def check_link(status: NodeStatus, samples: list[Sample]) -> Link:
+class Checkup:
+    """Each check blocks while it runs. `sensors` fills `budget`, if it hears a trunk sensor."""
+
+    def __init__(self, setup: Setup, settings: Settings) -> None:
+        self._specs = [parse_source(text) for text in setup.sources]
+        self._device, self._settings = setup.audio_device, settings
+        self.audio_status: AudioStatus | None = None
+        self.budget: list[Delay] = []
+        self.smoothing_lag_s = 1 / (math.tau * settings.smoothing_hz)
+
+    def audio(self) -> Iterator[Check]:
+        if self._device == NO_AUDIO:
+            yield Check("note", "Audio: not checked.")
+            return
+        try:
+            with closing(AudioOutput(Mailbox(), self._device, lambda _: None)) as output:
+                device = output.wait_until_open()
+        except BiofeedbackError as error:
+            yield Check("problem", f"Audio: {error}")
+            return
+        self.audio_status = output.status
+        facts = f"({device.host_api}), stereo, {device.rate_hz:g} Hz, {device.connection}"
+        yield Check("ok", f"Audio: {device.label!r} {facts}.")
+        if device.looks_like_bluetooth:
+            yield Check("problem", bluetooth_warning(device))
+
+    def bluetooth(self) -> Iterator[Check]:
+        try:
+            yield Check("ok", f"Bluetooth: on. Sensors in reach: {len(bluetooth_sensors(2.0))}.")
+        except BiofeedbackError as error:
+            yield Check("note", f"{error} Only wireless sensors need it.")
+
+    def sensors(self, seconds: float) -> Iterator[Check]:
+        samples = []
+        try:
+            with Probe(self._specs) as probe:
+                while probe.now_s < seconds and not probe.ended:
+                    time.sleep(0.02)
+                    samples += probe.take()
+                    probe.statuses()
+                statuses = probe.statuses()
+        except BiofeedbackError as error:
+            yield Check("problem", str(error))
+            return
+        for notice in probe.notices.values():
+            yield Check("problem" if notice.warning else "note", notice.text)
+        for kind, value in probe.vitals.items():
+            yield Check("note", VitalSummary(kind, value).now_text())
+        origins = probe.intake.origins
+        heard = probe.heard_from | {origin.source for origin in origins.values()}
+        for spec, source in zip(self._specs, probe.intake.sources, strict=True):
+            if source not in heard:
+                text = f"Nothing usable came from {spec}. Check that it is switched on."
+                yield Check("problem", text)
+        for status in statuses:
+            source = origins[status.name].source
+            what = "a simulation" if source.simulated else source.description or "a recording"
+            yield from check_node(status, what, samples)
+            if status.name == TRUNK:
+                self.budget = self._latency_budget(status, source.link_delay_s, samples)
+
+    def _latency_budget(
+        self, trunk: NodeStatus, link_s: float, samples: list[Sample]
+    ) -> list[Delay]:
+        """The mean delay of each part, for a sudden movement."""
+        settings, audio = self._settings, self.audio_status
+        period_s = 1 / trunk.rate_hz if trunk.rate_hz else 0.0
+        burst_s = max(0.0, trunk.burst_s - period_s)
+        ramp_s = QUICK_RAMP_S if settings.quick else RAMP_S
+        parts = [
+            Delay("Waiting for the next sample", period_s / 2, "measured"),
+            Delay("Inside the sensor and its link", link_s, "estimate"),
+            Delay("Waiting for the next burst", burst_s / 2, "measured"),
+            Delay("Working out the cue", _engine_s(samples, settings), "measured"),
+            Delay("Waiting for the next update", settings.update_ms / 2000, "from the settings"),
+            Delay("Half the ramp to the new tone", ramp_s / 2, "from the settings"),
+        ]
+        if audio:
+            parts.append(Delay("The audio buffer", audio.buffer_s, "as the system reports it"))
+            parts.append(Delay("The headphones", *_headphones(audio.device)))
+        return parts
+
+
+def check_node(status: NodeStatus, description: str, samples: list[Sample]) -> Iterator[Check]:
     own = [sample.acc for sample in samples if sample.node == status.name]
     # Steps between neighbours hold the noise of two samples on three axes, and hardly any sway.
     power = fmean([math.dist(a, b) ** 2 / 6 for a, b in pairwise(own)] or [0.0])
-    return Link(status, math.sqrt(power), median([math.hypot(*acc) for acc in own] or [0.0]))
+    noise, gravity = math.sqrt(power), median([math.hypot(*acc) for acc in own] or [0.0])
+    loss = "unknown" if status.loss is None else f"{status.loss:.0%}"
+    yield Check(
+        "ok",
+        f"{status.name} ({description}): rate {status.rate_hz:.0f} Hz, loss {loss}, jitter "
+        f"{status.jitter_s * 1000:.1f} ms, noise {noise:.3f} m/s², gravity {gravity:.2f} m/s².",
+    )
+    for problem in _problems(status, noise, gravity):
+        yield Check("problem", f"The {status.name} sensor {problem}")
 
 
-def latency_budget(
-    trunk: NodeStatus,
-    link_delay_s: float,
-    samples: list[Sample],
-    settings: Settings,
-    audio: AudioStatus | None,
-) -> list[Delay]:
-    """The mean delay of each part, for a sudden movement."""
-    period_s = 1 / trunk.rate_hz if trunk.rate_hz else 0.0
-    parts = [
-        Delay("Waiting for the next sample", period_s / 2, "measured"),
-        Delay("Inside the sensor and its link", link_delay_s, "estimate"),
-        Delay("Waiting for the next burst", max(0.0, trunk.burst_s - period_s) / 2, "measured"),
-        Delay("Working out the cue", _engine_s(samples, settings), "measured"),
-        Delay("Waiting for the next update", settings.update_ms / 2000, "from the settings"),
-        Delay(
-            "Half the ramp to the new tone",
-            (QUICK_RAMP_S if settings.quick else RAMP_S) / 2,
-            "from the settings",
-        ),
-    ]
-    if audio:
-        parts.append(Delay("The audio buffer", audio.buffer_s, "as the system reports it"))
-        parts.append(Delay("The headphones", *_headphones(audio.device)))
-    return parts
+def _problems(status: NodeStatus, noise: float, gravity: float) -> Iterator[str]:
+    if status.age_s > 1.5:
+        yield "has stopped sending. Check its power."
+    elif status.rate_hz < 19:
+        yield "is slow, which adds lag. Set it to 50 Hz or more."
+    if (status.loss or 0) > 0.1:
+        yield "loses many samples. Move it nearer, or charge it."
+    if status.name == TRUNK and bursts_slowly(status):
+        yield f"sends in bursts {status.burst_s * 1000:.0f} ms apart. Make it send more often."
+    if abs(gravity / GRAVITY - 1) > 0.03:
+        yield "does not measure gravity as 9.8 m/s². Run biofeedback calibrate."
+    if noise > 0.08:
+        yield "is noisy, or was moving. Lay it down and check again."
 
 
 def _headphones(device: Device) -> tuple[float | None, str]:

@@ -1,6 +1,8 @@
-"""What is there to choose from on this machine."""
+"""Finds the sensors and audio outputs of this machine."""
 
 from typing import NamedTuple
+
+from biofeedback.sound.output import list_outputs
 
 SCAN_S = 4.0
 
@@ -34,6 +36,14 @@ def bluetooth_sensors(seconds: float = SCAN_S, everything: bool = False) -> list
         for seen in scan(seconds)
         if seen.kind or everything
     ]
+
+
+def audio_outputs(default_first: bool = False) -> dict[str, str]:
+    """Each name once, with remarks on it. Raises NoAudioError where there is no sound system."""
+    outputs: dict[str, str] = {}
+    for device in sorted(list_outputs(), key=lambda d: default_first and not d.is_default):
+        outputs.setdefault(device.name, device.remarks)
+    return outputs
 
 
 def _printable(text: str) -> str:

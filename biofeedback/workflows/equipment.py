@@ -2,9 +2,14 @@
 
 from collections.abc import Sequence
 
-from biofeedback.records.setup import Setup, load_kit, load_setup
+from biofeedback.errors import InputError
+from biofeedback.records.setup import Setup, load_kit, load_kits, load_setup, save_kits
+from biofeedback.runtime.probe import Probe
 from biofeedback.runtime.sources import parse_source
 from biofeedback.sample import TRUNK
+from biofeedback.settings import Settings, checked_values
+
+NO_SOURCES = "Name the sensors with --source. 'biofeedback scan' lists them."
 
 
 def choose_equipment(sources: Sequence[str], kit: str | None, audio_device: str | None) -> Setup:
@@ -21,6 +26,26 @@ def choose_equipment(sources: Sequence[str], kit: str | None, audio_device: str 
         audio_device=audio_device or base.audio_device or headphones,
         values=known.values | base.values,
     )
+
+
+def save_kit(name: str, sources: Sequence[str], overrides: dict[str, str]) -> Setup:
+    """With no sources, the remembered ones are saved."""
+    Settings().changed(overrides)
+    setup = choose_equipment(sources, None, None)
+    if not setup.sources:
+        raise InputError(NO_SOURCES)
+    kit = Setup(sources=setup.sources, values=setup.values | checked_values(overrides))
+    save_kits(load_kits() | {name: kit})
+    return kit
+
+
+def remove_kit(name: str) -> None:
+    load_kit(name)  # refuses an unknown name
+    save_kits({key: setup for key, setup in load_kits().items() if key != name})
+
+
+def sensor_warnings(probe: Probe) -> list[str]:
+    return [notice.text for notice in list(probe.notices.values()) if notice.warning]
 
 
 def _trunks(sources: Sequence[str]) -> set[tuple[str, str]]:
