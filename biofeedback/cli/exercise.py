@@ -67,7 +67,7 @@ def learn(
 ) -> None:
     """Learn an exercise from correct repetitions, live or recorded."""
     from biofeedback.importers.options import ReadOptions
-    from biofeedback.workflows.exercises import LiveLesson, Teaching, recorded_lesson
+    from biofeedback.workflows.exercises import LiveLesson, RecordedLesson, Teaching
 
     if recording is not None and (sources or kit or repetitions):
         raise InputError("--source, --kit and --repetitions are for learning live, without --from.")
@@ -78,8 +78,9 @@ def learn(
         _watch(live := LiveLesson(sources, kit, repetitions or 3))
         lesson = live.lesson
     else:
+        lesson = RecordedLesson(start, end)
         with reading(RecordingName(recording, ReadOptions())) as opened:
-            lesson = recorded_lesson(opened, start, end)
+            lesson.read(opened)
         say_skipped(opened.skipped)
     name, _, description = teaching.save(lesson)
     click.echo(f"{'Replaced' if teaching.replaced else 'Learned'} {name}: {description}.")

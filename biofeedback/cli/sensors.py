@@ -21,25 +21,21 @@ def _section(title: str, rows: list[tuple[str, str]], otherwise: str) -> None:
 @click.option("--all", "everything", is_flag=True, help="List unknown Bluetooth devices too.")
 def scan(everything: bool) -> None:
     """List ports, sensors and audio outputs, with the words to use."""
-    from biofeedback.workflows.discovery import (
-        Found,
-        audio_outputs,
-        bluetooth_sensors,
-        serial_ports,
-    )
+    from biofeedback.workflows import discovery
 
-    def rows(found: list[Found]) -> list[tuple[str, str]]:
+    def rows(found: list[discovery.Found]) -> list[tuple[str, str]]:
         return [(f"--source {quoted(item.source)}", item.description) for item in found]
 
-    _section("Serial ports", rows(serial_ports()), "None. Plug the sensor in.")
+    _section("Serial ports", rows(discovery.serial_ports()), "None. Plug the sensor in.")
     try:
-        sensors = rows(bluetooth_sensors(everything=everything))
+        sensors = rows(discovery.bluetooth_sensors(everything=everything))
         _section("Bluetooth sensors", sensors, "None. Switch it on, and close apps that use it.")
     except BiofeedbackError as error:
         _section("Bluetooth sensors", [], str(error))
     try:
-        outputs = [(f"--audio-device {quoted(n)}", words) for n, words in audio_outputs().items()]
-        _section("Audio outputs", outputs, "None. Plug in headphones.")
+        outputs = discovery.audio_outputs().items()
+        flags = [(f"--audio-device {quoted(name)}", remarks) for name, remarks in outputs]
+        _section("Audio outputs", flags, "None. Plug in headphones.")
     except BiofeedbackError as error:
         _section("Audio outputs", [], str(error))
 

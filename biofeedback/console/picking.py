@@ -7,7 +7,7 @@ from textual.app import App
 
 from biofeedback.console.dialogs import Choice, Form
 from biofeedback.console.instruction import instructing
-from biofeedback.console.sensing import assign_nodes
+from biofeedback.console.setup_checks import assign_nodes
 from biofeedback.errors import BiofeedbackError
 from biofeedback.records.setup import Setup
 from biofeedback.records.store import Store

@@ -8,18 +8,10 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from biofeedback.console import picking
 from biofeedback.console.app import ConsoleApp
 from biofeedback.console.dialogs import Choice
-from biofeedback.console.listening import check_ears, tour
-from biofeedback.console.picking import (
-    choose_exercise,
-    choose_patient,
-    choose_preset,
-    choose_protocol,
-    choose_report,
-    choose_sensors,
-)
-from biofeedback.console.sensing import assign_nodes, find_forward
+from biofeedback.console.setup_checks import assign_nodes, check_ears, find_forward, tour
 from biofeedback.errors import BiofeedbackError, NoAudioError
 from biofeedback.records.setup import Setup
 from biofeedback.runtime.live import NO_AUDIO
@@ -75,7 +67,7 @@ class Welcome(ConsoleApp[Request | ReportChoice]):
         return self._menu if self._draft.remembered else self._choose_source
 
     async def _choose_source(self) -> Step | None:
-        if chosen := await choose_sensors(self, f"Welcome. {_SAFETY}"):
+        if chosen := await picking.choose_sensors(self, f"Welcome. {_SAFETY}"):
             self._draft.setup = chosen
             return self._choose_output
         return self._back if self._draft.remembered else None
@@ -169,23 +161,23 @@ class Welcome(ConsoleApp[Request | ReportChoice]):
         return self._menu
 
     async def _choose_protocol(self) -> Step:
-        name = await choose_protocol(self)
+        name = await picking.choose_protocol(self)
         return partial(self._train, protocol=name) if name else self._menu
 
     async def _choose_exercise(self) -> Step:
-        name = await choose_exercise(self, self._patient)
+        name = await picking.choose_exercise(self, self._patient)
         return partial(self._train, exercise=name) if name else self._menu
 
     async def _choose_patient(self) -> Step:
-        self._patient = await choose_patient(self, self._patient)
+        self._patient = await picking.choose_patient(self, self._patient)
         return self._menu
 
     async def _choose_preset(self) -> Step:
-        self._preset = await choose_preset(self, self._preset)
+        self._preset = await picking.choose_preset(self, self._preset)
         return self._menu
 
     async def _choose_report(self) -> Step | None:
-        self._request = await choose_report(self, self._patient)
+        self._request = await picking.choose_report(self, self._patient)
         return None if self._request else self._menu
 
     async def _shake(self) -> Step:

@@ -1,7 +1,8 @@
 """Learns, lists, protects and removes exercises. A refusal leaves what is stored as it was."""
 
-import math
 from collections.abc import Callable, Sequence
+from itertools import takewhile
+from math import inf
 from typing import NamedTuple
 
 from biofeedback.errors import InputError
@@ -76,17 +77,16 @@ class LiveLesson:
         self.done = ended or bool(self.warning) or probe.now_s >= self._until_s
 
 
-def recorded_lesson(recording: Recording, start_s: float | None, end_s: float | None) -> Lesson:
-    start_s, end_s = -math.inf if start_s is None else start_s, math.inf if end_s is None else end_s
-    if not start_s < end_s:
-        raise InputError("Give a --start that is before --end.")
-    lesson = Lesson(start_s, end_s)
-    for row in recording.rows():
-        if row.time_s > end_s + MARGIN_S:
-            break
-        for sample in row.samples:
-            lesson.add(sample)
-    return lesson
+class RecordedLesson(Lesson):
+    def __init__(self, start_s: float | None, end_s: float | None) -> None:
+        super().__init__(-inf if start_s is None else start_s, inf if end_s is None else end_s)
+        if not self._start_s < self._end_s:
+            raise InputError("Give a --start that is before --end.")
+
+    def read(self, recording: Recording) -> None:
+        for row in takewhile(lambda row: row.time_s <= self._end_s + MARGIN_S, recording.rows()):
+            for sample in row.samples:
+                self.add(sample)
 
 
 def list_exercises(patient: str | None) -> list[Exercise]:

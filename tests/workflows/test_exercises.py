@@ -3,7 +3,12 @@ import pytest
 from biofeedback.errors import InputError
 from biofeedback.modes.exercise.learning import Lesson
 from biofeedback.records.store import Store
-from biofeedback.workflows.exercises import Teaching, list_exercises, protect_exercise
+from biofeedback.workflows.exercises import (
+    RecordedLesson,
+    Teaching,
+    list_exercises,
+    protect_exercise,
+)
 from tests.exerciser import Move, perform
 
 
@@ -21,3 +26,8 @@ def test_a_patients_exercise_cannot_hide_a_protected_one_without_its_passphrase(
     Teaching("raise", "p1", lambda _: "open sesame").save(lesson)
     listed = [(e.name, e.patient, "protected" in e.description) for e in list_exercises("p1")]
     assert listed == [("raise", "p1", False), ("Raise", None, True)]
+
+
+def test_an_empty_interval_is_refused_before_a_recording_is_opened():
+    with pytest.raises(InputError, match="before --end"):
+        RecordedLesson(3, 1)
