@@ -1,19 +1,25 @@
-"""Prints the figures of docs/angles.md: python tools/score_angles.py [DATA_FOLDER]"""
+"""Prints the figures of docs/angles.md: python tools/score_angles.py [DATA_FOLDER]
+
+They come twice where the vqf package is installed: with it, and with our own filter.
+"""
 
 import csv
 import random
 import sys
 import time
 from collections.abc import Iterable
+from importlib.util import find_spec
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from msgspec.structs import replace
 
 from biofeedback.analysis.track import Series, postures, survey
 from biofeedback.importers.table import Row, Table
+from biofeedback.motion.body import compiled_filter
 from biofeedback.motion.body.body import Body
-from biofeedback.motion.body.rotations import rotate, vertical
+from biofeedback.motion.rotations import rotate, vertical
 from biofeedback.sample import BODY_NODES, MAX_NODES, Quaternion, Sample
 from biofeedback.textfile import open_text
 
@@ -112,4 +118,10 @@ def main(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[2] / "shared" / "data")
+    folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[2] / "shared" / "data"
+    if find_spec("vqf"):
+        print("With vqf")
+        main(folder)
+    print("With our own filter")
+    with patch.object(compiled_filter, "VQF", None):
+        main(folder)

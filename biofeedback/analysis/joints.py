@@ -79,7 +79,7 @@ def derived_angles(recording: Recording, *, detail: bool = False) -> dict[str, C
     """Worked out from the samples, on the recording's own clock. This is slow."""
     from biofeedback.analysis.track import angle_series
 
-    times_s, angles = angle_series(recording, detail=detail)
+    times_s, angles = angle_series(recording, detail)
     times, courses = np.asarray(times_s, float), {}
     for name, values in angles.items():
         degrees = np.asarray(values, float)

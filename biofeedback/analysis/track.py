@@ -33,6 +33,20 @@ class Survey(NamedTuple):
     notes: list[str]
 
 
+class AngleSeries(NamedTuple):
+    """The rows' times, and each angle by name, with NaN where it is absent."""
+
+    times_s: Series
+    angles_deg: dict[str, Series]
+
+
+class TrackSummary(NamedTuple):
+    """The number of rows for each activity, and notes for the user."""
+
+    counts: Counter[Activity]
+    notes: list[str]
+
+
 def survey(rows: Callable[[], Iterable[Row]], forward_axis: str = "-z") -> Survey:
     """Reads the rows a second time if the first still moment comes late, or never."""
     body = Body(forward_axis)
@@ -58,41 +72,42 @@ def _learn(body: Body, rows: Iterable[Row]) -> tuple[Posture, float]:
     return body.posture(), unready_s
 
 
-def postures(rows: Iterable[Row], body: Body, detail: bool) -> Iterator[tuple[Row, Posture]]:
+def postures(rows: Iterable[Row], body: Body, plane_angles: bool) -> Iterator[tuple[Row, Posture]]:
     for row in rows:
         for sample in row.samples:
             body.add(sample)
-        yield row, body.posture(detail, row.time_s)
+        yield row, body.posture(plane_angles, row.time_s)
 
 
 def angle_series(
-    recording: Recording, detail: bool = False, forward_axis: str | None = None
-) -> tuple[Series, dict[str, Series]]:
-    """The rows' times (s), and each angle (degrees) with NaN where it is absent."""
+    recording: Recording, plane_angles: bool = False, forward_axis: str | None = None
+) -> AngleSeries:
     forward_axis = forward_axis or _own_forward_axis(recording)
     mountings = _first_pass(recording, forward_axis).mountings
     times = array("d")
-    series = {name: array("d") for name in _angle_names(mountings, forward_axis, detail)}
-    for row, posture in postures(recording.rows(), Body(forward_axis, mountings), detail):
+    series = {name: array("d") for name in _angle_names(mountings, forward_axis, plane_angles)}
+    for row, posture in postures(recording.rows(), Body(forward_axis, mountings), plane_angles):
         times.append(row.time_s)
         for name, values in series.items():
             values.append(posture.angles.get(name, math.nan))
-    return np.array(times), {name: np.array(values) for name, values in series.items()}
+    return AngleSeries(np.array(times), {name: np.array(row) for name, row in series.items()})
 
 
 def write_track(
-    recording: Recording, path: Path, detail: bool = False, forward_axis: str | None = None
-) -> tuple[Counter[Activity], list[str]]:
-    """Returns the number of rows for each activity, and notes for the user."""
+    recording: Recording, path: Path, plane_angles: bool = False, forward_axis: str | None = None
+) -> TrackSummary:
     forward_axis = forward_axis or _own_forward_axis(recording)
     stance = Stance()
     counts: Counter[Activity] = Counter()
     with output_text(path, recording.path) as text:
         mountings, notes = _first_pass(recording, forward_axis)
-        body, names = Body(forward_axis, mountings), _angle_names(mountings, forward_axis, detail)
+        body, names = (
+            Body(forward_axis, mountings),
+            _angle_names(mountings, forward_axis, plane_angles),
+        )
         quats = [f"{node}_quat_{part}" for node in mountings for part in "wxyz"]
         csv.writer(text, lineterminator="\n").writerow(["time_s", "activity", *quats, *names])
-        for (time_s, samples, _), posture in postures(recording.rows(), body, detail):
+        for (time_s, samples, _), posture in postures(recording.rows(), body, plane_angles):
             for sample in samples:
                 stance.update(sample)
             counts[stance.activity] += 1
@@ -103,7 +118,7 @@ def write_track(
             angles = posture.angles
             cells += [f"{angles[name]:z.2f}" if name in angles else "" for name in names]
             text.write(",".join(cells) + "\n")
-    return counts, notes
+    return TrackSummary(counts, notes)
 
 
 def _first_pass(recording: Recording, forward_axis: str) -> Survey:
@@ -119,9 +134,11 @@ def _own_forward_axis(recording: Recording) -> str:
     return str(recording.header.settings.get("forward", "-z")) if recording.header else "-z"
 
 
-def _angle_names(mountings: Mapping[str, Mounting], forward_axis: str, detail: bool) -> list[str]:
+def _angle_names(
+    mountings: Mapping[str, Mounting], forward_axis: str, plane_angles: bool
+) -> list[str]:
     """The angles there are when every node reports."""
     body = Body(forward_axis, mountings)
     for node in mountings:
         body.add(Sample(node, 0.0, (0.0, 0.0, GRAVITY)))
-    return list(body.posture(detail).angles)
+    return list(body.posture(plane_angles).angles)

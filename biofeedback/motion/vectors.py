@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 from biofeedback.sample import Vector
 
+ZERO: Vector = (0.0, 0.0, 0.0)
+
 
 def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]

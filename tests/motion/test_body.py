@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from biofeedback.analysis.track import postures, survey
 from biofeedback.importers.table import Row, Table
 from biofeedback.motion.angle_names import label
+from biofeedback.motion.body import compiled_filter
 from biofeedback.motion.body.body import Body
 from biofeedback.sample import GRAVITY, Sample
 from tools import score_angles as score
@@ -19,6 +20,12 @@ RATE_HZ = 50
 # The trunk's sensor has x right, y up and z backward.
 BELT = Rotation.from_matrix([[0, 0, -1], [-1, 0, 0], [0, 1, 0]])
 DOWN = np.array([0.0, 0.0, -1.0])
+
+
+@pytest.fixture(autouse=True, params=["as installed", "without vqf"])
+def either_filter(request, monkeypatch):
+    if request.param == "without vqf":
+        monkeypatch.setattr(compiled_filter, "VQF", None)
 
 
 def clock(seconds):
@@ -172,7 +179,7 @@ def test_hints_neutral_and_silence():
     assert body.posture(now_s=9.0).angles == {}
 
 
-def test_detail_has_the_documented_signs():
+def test_plane_angles_have_the_documented_signs():
     t = clock(6)
     trunk = turn("z", 40 * ramp(t, 2))
     arm = trunk * turn("y", -30 * ramp(t, 2)) * turn("z", 20 * ramp(t, 2))

@@ -77,7 +77,7 @@ def test_bias_is_learned():
     fusion = Fusion()
     for sample in rocking(bias=0.03):
         fusion.update(as_browser(sample), 0.1)
-    assert fusion.bias[0] == pytest.approx(0.03, abs=0.002)
+    assert fusion.orientation.bias[0] == pytest.approx(0.03, abs=0.002)
 
 
 @pytest.mark.parametrize("factor", [-1.0, 57.3])

@@ -12,9 +12,10 @@ from dataclasses import dataclass, field
 from msgspec import Struct
 
 from biofeedback.modes.exercise import judging
-from biofeedback.modes.exercise.attitude import MAX_GAP_S, Attitude, Posture, towards, turn
 from biofeedback.modes.exercise.judging import GREEN, RED, Fault
 from biofeedback.modes.exercise.model import MAX_DURATION_S, Model, extent
+from biofeedback.modes.exercise.pose import PoseFilter, Poses, towards, turn
+from biofeedback.motion.orientation import MAX_GAP_S
 from biofeedback.motion.vectors import blend, dot, norm, unit
 from biofeedback.sample import Sample, Vector
 
@@ -26,7 +27,7 @@ _RETURNING, _RETURNED, _HOME = 0.85, 0.4, 0.1
 _SPEED_S = 0.2
 _STILL_SHARE = 0.3  # of the learned range in the learned duration
 _MIN_STILL_DEG_S = 2.0
-_REFERENCES = 9  # only the first, so that tiring does not lower the bar
+_REFERENCES = 9  # only the first repetitions set the expected range, so tiring cannot lower it
 _READY_S = 0.15
 _SETTLE_S = 0.3
 _REST_MEMORY_S = 1.0
@@ -61,12 +62,12 @@ class Guidance(Struct, frozen=True):
 @dataclass
 class _Attempt:
     start_s: float
-    peak: Posture
+    peak: Poses
     peak_deg: float = 0.0
     axis: Vector = (0.0, 0.0, 0.0)
     low_deg: float = math.inf  # since the peak
     low_s: float = 0.0
-    low: Posture = field(default_factory=dict)
+    low: Poses = field(default_factory=dict)
     trace: list[tuple[float, float]] = field(default_factory=list)
     red_s: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     abandoned: bool = False
@@ -80,8 +81,8 @@ class Follower:
     def __init__(self, model: Model, breach: Callable[[float, float], str] = lambda *_: "") -> None:
         self.model, self._breach = model, breach
         self.abandoned = 0  # movements that a gap in the data left unjudged
-        self._attitudes = {node: Attitude() for node in model.nodes}
-        self._lead = self._attitudes[model.lead]
+        self._filters = {node: PoseFilter() for node in model.nodes}
+        self._lead = self._filters[model.lead]
         self._moving_deg = max(_MOVING * model.range_deg, _MIN_MOVING_DEG)
         self._still_deg_s = max(_STILL_SHARE * model.range_deg / model.duration_s, _MIN_STILL_DEG_S)
         self._lagging = self._lead.pose
@@ -89,7 +90,7 @@ class Follower:
 
     def restart(self) -> None:
         """Take the starting pose anew, at the next still moment."""
-        self._rest: Posture = {}
+        self._rest: Poses = {}
         self._attempt: _Attempt | None = None
         self._direction: Vector | None = None  # of the last full repetition
         self._plane: Vector | None = None  # the axis of the correct ones
@@ -100,19 +101,19 @@ class Follower:
 
     def add(self, sample: Sample) -> Repetition | None:
         """The repetition that this sample completes, if any."""
-        attitude = self._attitudes.get(sample.node)
-        if attitude is None:
+        sensor = self._filters.get(sample.node)
+        if sensor is None:
             return None
-        elapsed_s = sample.time_s - attitude.time_s
-        if not attitude.add(sample):
+        elapsed_s = sample.time_s - sensor.time_s
+        if not sensor.add(sample):
             return None
         now_s, gap = sample.time_s, abs(elapsed_s) > MAX_GAP_S
-        self._heard = all(now_s - a.time_s < _SILENT_S for a in self._attitudes.values())
+        self._heard = all(now_s - a.time_s < _SILENT_S for a in self._filters.values())
         if self.model.swivels and self._lead.pose.heading_deg is None:
             self._heard = False
         if gap or not self._heard:
-            self._lose_track(attitude)
-        elif attitude is self._lead:
+            self._lose_track(sensor)
+        elif sensor is self._lead:
             return self._step(now_s, elapsed_s)
         return None
 
@@ -141,53 +142,53 @@ class Follower:
         arrived = self._angle_deg > _RETURNING * self.model.range_deg
         return "hold" if arrived or self._still_s > _SETTLE_S else "out"
 
-    def _lose_track(self, attitude: Attitude) -> None:
-        """The resting pose is kept, lest a limb that is held out be taken for one at rest."""
+    def _lose_track(self, sensor: PoseFilter) -> None:
+        """The resting pose is kept, so that a limb that is held out is not taken to be at rest."""
         if self._attempt:
             self.abandoned += not self._attempt.abandoned
             self._attempt.abandoned = True
-        if attitude is self._lead:
-            self._lagging, self._still_s, self._left_s = attitude.pose, 0.0, -math.inf
+        if sensor is self._lead:
+            self._lagging, self._still_s, self._left_s = sensor.pose, 0.0, -math.inf
 
     def _step(self, now_s: float, elapsed_s: float) -> Repetition | None:
         model, pose = self.model, self._lead.pose
-        posture = {node: attitude.pose for node, attitude in self._attitudes.items()}
+        poses = {node: sensor.pose for node, sensor in self._filters.items()}
         self._lagging = towards(self._lagging, pose, 1 - math.exp(-elapsed_s / _SPEED_S))
         speed_deg_s = norm(turn(self._lagging, pose, model.swivels)) / _SPEED_S
         limit_deg_s = self._still_deg_s * (1 if self._rest else 4)
         self._still_s = self._still_s + elapsed_s if speed_deg_s < limit_deg_s else 0.0
         if not self._rest:
             if self._still_s >= _READY_S:
-                self._rest_at(posture, now_s)
+                self._rest_at(poses, now_s)
             return None
         moved = turn(self._rest[model.lead], pose, model.swivels)
         self._angle_deg = norm(moved)
         if self._attempt:
-            return self._follow(self._attempt, posture, moved, now_s, elapsed_s)
-        self._wait(posture, moved, now_s, elapsed_s)
+            return self._follow(self._attempt, poses, moved, now_s, elapsed_s)
+        self._wait(poses, moved, now_s, elapsed_s)
         return None
 
-    def _rest_at(self, posture: Posture, now_s: float) -> None:
-        self._rest, self._left_s = posture, now_s
+    def _rest_at(self, poses: Poses, now_s: float) -> None:
+        self._rest, self._left_s = poses, now_s
         self._attempt, self._angle_deg, self._faults = None, 0.0, []
 
-    def _wait(self, posture: Posture, moved: Vector, now_s: float, elapsed_s: float) -> None:
+    def _wait(self, poses: Poses, moved: Vector, now_s: float, elapsed_s: float) -> None:
         if self._direction and dot(moved, self._direction) < -self._angle_deg / 2:
-            self._rest_at(posture, now_s)  # still sinking back
+            self._rest_at(poses, now_s)  # still sinking back
         elif self._angle_deg > self._moving_deg:
             seen_leaving = math.isfinite(self._left_s)
             start_s = self._left_s if seen_leaving else now_s
-            self._attempt = _Attempt(start_s, posture, abandoned=not seen_leaving, level_s=now_s)
+            self._attempt = _Attempt(start_s, poses, abandoned=not seen_leaving, level_s=now_s)
         else:
             still = self._still_s > _SETTLE_S
             if still or self._angle_deg < _LEAVING * self.model.range_deg:
                 self._left_s = now_s
             if still:
                 share = elapsed_s / _REST_MEMORY_S
-                self._rest = {n: towards(self._rest[n], p, share) for n, p in posture.items()}
+                self._rest = {n: towards(self._rest[n], p, share) for n, p in poses.items()}
 
     def _follow(
-        self, attempt: _Attempt, posture: Posture, moved: Vector, now_s: float, elapsed_s: float
+        self, attempt: _Attempt, poses: Poses, moved: Vector, now_s: float, elapsed_s: float
     ) -> Repetition | None:
         model, angle_deg = self.model, self._angle_deg
         full = attempt.peak_deg > _FULL * model.range_deg
@@ -199,15 +200,15 @@ class Follower:
             if self._still_s < _SETTLE_S:
                 return None
         if overshot:
-            attempt.low, attempt.low_s = posture, now_s
+            attempt.low, attempt.low_s = poses, now_s
             return self._complete(attempt)
         if angle_deg > attempt.peak_deg:
-            attempt.peak, attempt.peak_deg, attempt.low_deg = posture, angle_deg, math.inf
+            attempt.peak, attempt.peak_deg, attempt.low_deg = poses, angle_deg, math.inf
         if angle_deg < attempt.low_deg - 0.01 * attempt.peak_deg:
-            attempt.low, attempt.low_deg, attempt.low_s = posture, angle_deg, now_s
+            attempt.low, attempt.low_deg, attempt.low_s = poses, angle_deg, now_s
         if abs(angle_deg - attempt.level_deg) > self._moving_deg:
             attempt.level_deg, attempt.level_s = angle_deg, now_s
-        self._note(attempt, posture, moved, now_s, elapsed_s)
+        self._note(attempt, poses, moved, now_s, elapsed_s)
         if attempt.low_deg < _RETURNED * attempt.peak_deg:
             # Well short of the start, it may be only a pause on the way down.
             home = attempt.low_deg < max(_HOME * attempt.peak_deg, self._moving_deg)
@@ -219,7 +220,7 @@ class Follower:
         ):
             if full:  # the person has settled in quite another position
                 self._direction = self._plane = None
-            self._rest_at(posture, now_s)
+            self._rest_at(poses, now_s)
         return None
 
     def _could_be_settling(self, attempt: _Attempt) -> bool:
@@ -228,15 +229,15 @@ class Follower:
         return share < _FULL or (share < _RETURNING and judging.hasty(self.model, duration_s))
 
     def _note(
-        self, attempt: _Attempt, posture: Posture, moved: Vector, now_s: float, elapsed_s: float
+        self, attempt: _Attempt, poses: Poses, moved: Vector, now_s: float, elapsed_s: float
     ) -> None:
         model, progress = self.model, self._angle_deg / self.model.range_deg
         if not attempt.trace or now_s - attempt.trace[-1][0] >= _TRACE_STEP_S:
             attempt.trace.append((now_s, self._angle_deg))
             attempt.axis = blend(attempt.axis, moved, 1 / len(attempt.trace))
-        faults = judging.path_faults(model, self._rest, posture, progress, self._phase() == "back")
+        faults = judging.path_faults(model, self._rest, poses, progress, self._phase() == "back")
         if self._plane and not model.swivels:
-            faults += judging.plane_faults(model, self._rest, posture, self._plane)
+            faults += judging.plane_faults(model, self._rest, poses, self._plane)
         for fault in faults:
             if fault.level == RED:
                 attempt.red_s[fault.words] += elapsed_s

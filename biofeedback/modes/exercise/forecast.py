@@ -19,7 +19,7 @@ _SLACK_DEG = 10.0  # some people reach further, and no zero is exact
 
 
 class Conflict(NamedTuple):
-    """testable: one correct repetition within the limit disproves it."""
+    """testable: the warning is withdrawn after one correct repetition within the limit."""
 
     words: str
     certain: bool
@@ -34,7 +34,7 @@ def conflicts(
     for name, nodes in joint_segments(model.nodes).items():
         joint = name.partition("_")[0]
         # With no sensor on the limb, a bow still flexes the hip, but it moves no shoulder.
-        moved = nodes[1] in model.nodes or (name == "hip_deg" and _only_the_torso(model))
+        moved = nodes.distal in model.nodes or (name == "hip_deg" and _only_the_torso(model))
         if joint not in limits or not moved:
             continue
         least, most = _movement_deg(model, *nodes)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
-from biofeedback.modes.exercise.attitude import Posture
 from biofeedback.modes.exercise.model import STATIONS, Model, angle_of, station
+from biofeedback.modes.exercise.pose import Poses
 from biofeedback.motion.vectors import dot
 from biofeedback.sample import TRUNK, Vector
 
@@ -40,12 +40,12 @@ def segment_name(node: str) -> str:
 
 
 def path_faults(
-    model: Model, rest: Posture, posture: Posture, progress: float, returning: bool
+    model: Model, rest: Poses, poses: Poses, progress: float, returning: bool
 ) -> list[Fault]:
     """The angles that are outside their corridors."""
     faults, here = [], station(progress)
     for corridor in model.corridors:
-        angle = angle_of(corridor.node, corridor.kind, rest, posture)
+        angle = angle_of(corridor.node, corridor.kind, rest, poses)
         if angle is None:
             continue
         low, high = (corridor.back if returning else corridor.out)[here]
@@ -62,11 +62,11 @@ def path_faults(
     return faults
 
 
-def plane_faults(model: Model, rest: Posture, posture: Posture, axis: Vector) -> list[Fault]:
+def plane_faults(model: Model, rest: Poses, poses: Poses, axis: Vector) -> list[Fault]:
     """Whether the leading segment has left the plane in which it turned about `axis` before."""
     before, now = (
         math.degrees(math.asin(max(-1.0, min(1.0, dot(axis, p[model.lead].up)))))
-        for p in (rest, posture)
+        for p in (rest, poses)
     )
     level = _level(abs(now - before), _PLANE_MARGIN_DEG)
     words = f"{segment_name(model.lead)} leaves the plane of the movement"

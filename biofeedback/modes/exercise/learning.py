@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from biofeedback.errors import InputError
 from biofeedback.modes.exercise import model as limits
-from biofeedback.modes.exercise.attitude import MAX_GAP_S, Attitude, Pose, Posture, turn
 from biofeedback.modes.exercise.model import STATIONS, Corridor, Kind, Model, angle_of, extent
+from biofeedback.modes.exercise.pose import Pose, PoseFilter, Poses, turn
+from biofeedback.motion.orientation import MAX_GAP_S
 from biofeedback.motion.vectors import dot, norm, unit
 from biofeedback.sample import Sample
 
@@ -22,7 +23,7 @@ _SWIVEL_FACTOR = 2.5  # tilt does not drift, so it leads unless the swivel is th
 
 class _Frame(NamedTuple):
     time_s: float
-    posture: Posture
+    poses: Poses
 
 
 class _Shown(NamedTuple):
@@ -44,14 +45,14 @@ class Lesson:
 
     def __init__(self, start_s: float = -math.inf, end_s: float = math.inf) -> None:
         self._start_s, self._end_s = start_s, end_s
-        self._attitudes: dict[str, Attitude] = {}
+        self._filters: dict[str, PoseFilter] = {}
         self._frames: list[_Frame] = []
 
     def add(self, sample: Sample) -> None:
         now_s = sample.time_s
         if not self._start_s - MARGIN_S <= now_s <= self._end_s + MARGIN_S:
             return
-        if not self._attitudes.setdefault(sample.node, Attitude()).add(sample):
+        if not self._filters.setdefault(sample.node, PoseFilter()).add(sample):
             return
         if self._frames and now_s - self._frames[-1].time_s < _STEP_S:
             return
@@ -60,7 +61,7 @@ class Lesson:
                 f"An exercise is learned from at most {MAX_LESSON_S / 60:.0f} minutes. "
                 "Choose a part with --start and --end."
             )
-        heard = {n: a.pose for n, a in self._attitudes.items() if now_s - a.time_s < 3 * MAX_GAP_S}
+        heard = {n: a.pose for n, a in self._filters.items() if now_s - a.time_s < 3 * MAX_GAP_S}
         self._frames.append(_Frame(now_s, heard))
 
     def count(self) -> int:
@@ -77,7 +78,7 @@ class Lesson:
                 f"{limits.MIN_RANGE_DEG:.0f}° and comes back, with no gap in the data."
             )
         lead, swivels, shown = movement
-        nodes = tuple(sorted(shown[0].frames[0].posture))
+        nodes = tuple(sorted(shown[0].frames[0].poses))
         channels: list[tuple[str, Kind]] = [(n, "tilt") for n in nodes if swivels or n != lead]
         channels += [] if swivels else [(lead, "swivel")]
         corridors = [_corridor(node, kind, shown) for node, kind in channels]
@@ -97,11 +98,11 @@ class Lesson:
         return self._start_s <= frame.time_s <= self._end_s
 
     def _movement(self) -> _Movement | None:
-        nodes = {node for frame in self._frames if self._inside(frame) for node in frame.posture}
+        nodes = {node for frame in self._frames if self._inside(frame) for node in frame.poses}
         frames = [
-            _Frame(frame.time_s, {node: frame.posture[node] for node in nodes})
+            _Frame(frame.time_s, {node: frame.poses[node] for node in nodes})
             for frame in self._frames
-            if nodes <= frame.posture.keys()
+            if nodes <= frame.poses.keys()
         ]
         movements = [
             _Movement(node, swivels, shown)
@@ -120,8 +121,8 @@ class Lesson:
         inside = [i for i, frame in enumerate(frames) if self._inside(frame)]
         if not inside:
             return
-        poses = [frame.posture[node] for frame in frames]
-        way = _along_the_movement(poses, inside, swivels)
+        path = [frame.poses[node] for frame in frames]
+        way = _along_the_movement(path, inside, swivels)
         low, high = min(way[i] for i in inside), max(way[i] for i in inside)
         if high - low < limits.MIN_RANGE_DEG / 2:
             return
@@ -133,7 +134,7 @@ class Lesson:
             first = _valley(frames, way, indices[0], -1, low + 0.35 * (high - low))
             last = _valley(frames, way, indices[-1], 1, low + 0.35 * (high - low))
             part = frames[first : last + 1]
-            angles = [norm(turn(poses[first], pose, swivels)) for pose in poses[first : last + 1]]
+            angles = [norm(turn(path[first], pose, swivels)) for pose in path[first : last + 1]]
             times = [frame.time_s for frame in part]
             range_deg, duration_s = extent(list(zip(times, angles, strict=True)))
             if (
@@ -172,7 +173,7 @@ def _corridor(node: str, kind: Kind, shown: list[_Shown]) -> Corridor | None:
     for one in shown:
         top = one.angles_deg.index(max(one.angles_deg))
         for index, (frame, lead_deg) in enumerate(zip(one.frames, one.angles_deg, strict=True)):
-            angle = angle_of(node, kind, one.frames[0].posture, frame.posture)
+            angle = angle_of(node, kind, one.frames[0].poses, frame.poses)
             if angle is None or abs(angle) > limits.MAX_ANGLE_DEG:
                 return None
             here = limits.station(lead_deg / one.range_deg)

@@ -1,6 +1,6 @@
-"""What was learned of one exercise. It holds no sensor axis, so it outlasts a new strapping.
+"""What was learned of one exercise. It holds no sensor axis, so sensors may be strapped on anew.
 
-A model may come from outside, so whatever decodes is safe to follow.
+A model may come from outside, so decoding checks everything that following it relies on.
 """
 
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from biofeedback.errors import InputError
-from biofeedback.modes.exercise.attitude import Pose, Posture, swivel_deg, tilt_deg
+from biofeedback.modes.exercise.pose import Poses, swivel_deg, tilt_deg
 from biofeedback.sample import MAX_NODES
 
 FORMAT_VERSION = 1
@@ -99,10 +99,9 @@ def station(progress: float) -> int:
     return min(round(progress * (STATIONS - 1)), STATIONS - 1)
 
 
-def angle_of(node: str, kind: Kind, rest: Posture, posture: Posture) -> float | None:
+def angle_of(node: str, kind: Kind, rest: Poses, poses: Poses) -> float | None:
     """Degrees; None for a swivel without a gyroscope."""
-    poses: tuple[Pose, Pose] = rest[node], posture[node]
-    return tilt_deg(*poses) if kind == "tilt" else swivel_deg(*poses)
+    return (tilt_deg if kind == "tilt" else swivel_deg)(rest[node], poses[node])
 
 
 def extent(trace: Sequence[tuple[float, float]]) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""The wearer's posture. An angle is absent rather than stale, and the same calls give the same."""
+"""The wearer's posture. An angle is absent rather than stale. Results are reproducible."""
 
 import math
 from collections import deque
@@ -12,8 +12,8 @@ from biofeedback.motion.body import joint
 from biofeedback.motion.body.limb import Limb
 from biofeedback.motion.body.part import Part
 from biofeedback.motion.body.plane_angles import PlaneAngles, lean
-from biofeedback.motion.body.rotations import about, levelling, multiply
 from biofeedback.motion.calibration import AXES, MIN_FORWARD_TILT_DEG
+from biofeedback.motion.rotations import about, levelling, multiply
 from biofeedback.motion.vectors import angle_deg, cross, norm, unit
 from biofeedback.sample import BODY_NODES, TRUNK, Quaternion, Sample, Vector
 
@@ -62,12 +62,18 @@ _CHAINS = [
 ]
 
 
-def joint_segments(nodes: Collection[str]) -> dict[str, tuple[str, str]]:
-    """For each joint angle, its inner and outer node. `nodes` decides between pelvis and trunk."""
+class JointNodes(NamedTuple):
+    proximal: str
+    distal: str
+
+
+def joint_segments(nodes: Collection[str]) -> dict[str, JointNodes]:
+    """The two nodes of each joint angle. `nodes` decides between pelvis and trunk."""
     segments = {}
     for chain in _CHAINS:
-        segments[chain.ball] = next((n for n in chain.roots if n in nodes), TRUNK), chain.near
-        segments[chain.hinge] = chain.near, chain.far
+        root = next((n for n in chain.roots if n in nodes), TRUNK)
+        segments[chain.ball] = JointNodes(root, chain.near)
+        segments[chain.hinge] = JointNodes(chain.near, chain.far)
     return segments
 
 
@@ -111,9 +117,12 @@ class Body:
         self._forward = AXES[axis]
         self._start_from({node: part.neutral for node, part in self._parts.items() if part.neutral})
 
-    def posture(self, detail: bool = False, now_s: float | None = None) -> Posture:
-        """Give `now_s`, on the samples' clock, so that it is noticed when every node is silent."""
-        self._work_off()
+    def posture(self, plane_angles: bool = False, now_s: float | None = None) -> Posture:
+        """`plane_angles` adds each segment's angles to the planes, torsion, pitch, roll and yaw.
+
+        Give `now_s`, on the samples' clock, so that it is noticed when every node is silent.
+        """
+        self._drain_queue()
         since_s = max(self._now_s, -math.inf if now_s is None else now_s) - SILENT_S
         live = self._live = {
             node: part
@@ -127,8 +136,8 @@ class Body:
             self._review(live)
         placed = {node: part for node, part in live.items() if part.neutral}
         angles, pose = self._measure(placed)
-        if detail:
-            angles |= self._detail.angles(placed, self._neighbours())
+        if plane_angles:
+            angles |= self._plane_angles.angles(placed, self._neighbours())
         ready = any(part.neutral for part in self._parts.values())
         return Posture(angles, pose, ready, self._hint(live, angles))
 
@@ -179,11 +188,11 @@ class Body:
         self._limbs = {chain.near: Limb(chain.hinge_kind.bend) for chain in _CHAINS}
         self._joints = {chain.ball: joint.Joint(chain.ball_kind) for chain in _CHAINS}
         self._joints |= {chain.hinge: joint.Joint(chain.hinge_kind) for chain in _CHAINS}
-        self._detail = PlaneAngles()
+        self._plane_angles = PlaneAngles()
         for part in self._parts.values():
             part.set_neutral(None)
 
-    def _work_off(self) -> None:
+    def _drain_queue(self) -> None:
         queue, parts = self._queue, self._parts
         while queue:
             sample = queue.popleft()
@@ -223,7 +232,7 @@ class Body:
                 swing = -lean(root.tilt()).real if root and root.known else 0.0
                 if near and near is self._members(chain, self._parts)[0]:
                     self._limbs[chain.near].remember(near, far, swing)
-        # One limb a call, and less often once it is known, keeps every call short.
+        # To keep each call short, only one limb is fitted, and less often as its data grows.
         if due := [chain for chain in self._chains if self._limbs[chain.near].due]:
             self._fit(max(due, key=lambda chain: self._limbs[chain.near].waiting))
 

@@ -4,12 +4,13 @@ import math
 from typing import NamedTuple
 
 from biofeedback.motion.body.part import Part
-from biofeedback.motion.body.rotations import UP, about, clamp, multiply, rotate, wrap
+from biofeedback.motion.rotations import UP, about, clamp, multiply, rotate, wrap
 from biofeedback.motion.vectors import cross, dot
 from biofeedback.sample import Vector
 
-# The level share of the axis, below which gravity says nothing and above which it says all.
-BLIND, SIGHTED = 0.3, 0.6
+# Gravity cannot show a turn about a vertical axis. As the horizontal share of the joint's axis
+# rises from the first value to the second, gravity takes over from the gyroscopes.
+GYROSCOPES_ONLY, GRAVITY_ONLY = 0.3, 0.6
 HEADING_S = 0.3
 LIFTED_DEG, UPRIGHT_DEG = (45.0, 57.0), (35.0, 45.0)
 
@@ -49,11 +50,13 @@ class Joint:
             return min(angle, math.pi)
         if near.orientation.gyr is not None and far.orientation.gyr is not None:
             level = math.sqrt(max(0.0, 1 - min(above[1] ** 2, below[1] ** 2)))
-            sight = clamp((level - BLIND) / (SIGHTED - BLIND), 0.0)
-            self._follow_heading(near, far, sight)
-            if sight < 1:
+            gravity_weight = clamp(
+                (level - GYROSCOPES_ONLY) / (GRAVITY_ONLY - GYROSCOPES_ONLY), 0.0
+            )
+            self._follow_heading(near, far, gravity_weight)
+            if gravity_weight < 1:
                 carried = self._carried(near, far)
-                angle = carried + sight * wrap(angle - carried)
+                angle = carried + gravity_weight * wrap(angle - carried)
         angle = wrap(angle - math.pi / 3) + math.pi / 3
         if math.degrees(angle) < kind.lowest_deg:
             angle = -angle
@@ -72,11 +75,11 @@ class Joint:
             forward += (size - abs(forward)) * clamp(1 + 3 * forward / size)
         return math.atan2(forward, along)
 
-    def _follow_heading(self, near: Part, far: Part, sight: float) -> None:
+    def _follow_heading(self, near: Part, far: Part, gravity_weight: float) -> None:
         """The axis is one line in the room, which ties the two sensors' headings together."""
         elapsed_s = far.orientation.time_s - self._time_s
         self._time_s = far.orientation.time_s
-        share = -math.expm1(-elapsed_s / HEADING_S) * (sight == 1)
+        share = -math.expm1(-elapsed_s / HEADING_S) * (gravity_weight == 1)
         if min(dot(near.left, self._axes[0]), dot(far.left, self._axes[1])) < 0.9:
             share = 1.0
         self._axes = near.left, far.left

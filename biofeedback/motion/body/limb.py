@@ -5,6 +5,7 @@ Memory and the work of one `fit` are bounded, and the same movement gives the sa
 
 import random
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,13 +20,21 @@ MIN_KEPT_SHARE = 0.1
 LEVER_RANGE_M = (0.05, 0.35)  # from the joint to a sensor
 ALIKE_WEIGHT = 0.1
 HYSTERESIS = 0.02
-# Degrees of flexion that people reach.
-HINGE_RANGE = (-10.0, 155.0)
-HIP_RANGE = (-25.0, 135.0)
-SHOULDER_RANGE = (-50.0, 200.0)
 _UP, _GYR, _PUSH, _LEAN = range(4)
 _LEVERS = np.array(list(product(np.linspace(*LEVER_RANGE_M, 7).tolist(), repeat=2)))
 _NOTHING = (0.0,) * 12
+
+
+class RangeOfMotion(NamedTuple):
+    """The flexion that people reach."""
+
+    low_deg: float
+    high_deg: float
+
+
+HINGE_RANGE = RangeOfMotion(-10.0, 155.0)
+HIP_RANGE = RangeOfMotion(-25.0, 135.0)
+SHOULDER_RANGE = RangeOfMotion(-50.0, 200.0)
 
 
 class Limb:
@@ -48,7 +57,7 @@ class Limb:
         self._seen += 1
         self.waiting += 1
         if slot >= CAPACITY:
-            # An even sample of the past, which never quite stops taking in the present.
+            # Reservoir sampling, with a floor on the chance that a new moment is kept.
             slot = self._random.randrange(min(self._seen, int(CAPACITY / MIN_KEPT_SHARE)))
         if slot < CAPACITY:
             self._moments[slot].flat = near.evidence() + (far.evidence() if far else _NOTHING)
@@ -77,7 +86,7 @@ class Limb:
         ]
         reach = HIP_RANGE if self.bend < 0 else SHOULDER_RANGE
         root_deg = np.degrees(root_swing)
-        near_cost = {sign: _strain(sign * swings[0] - root_deg, reach) for sign in (1, -1)}
+        near_cost = {sign: _range_cost(sign * swings[0] - root_deg, reach) for sign in (1, -1)}
         paired = len(parts) == 2 and all(part.known for part in parts)
         mismatch = _mismatch(parts, moments) if paired else {1: 0.0, -1: 0.0}
         costs = {}
@@ -85,16 +94,16 @@ class Limb:
             cost = near_cost[signs[0]] + HYSTERESIS * signs.count(-1)
             if len(parts) == 2:
                 flexion = self.bend * (signs[1] * swings[1] - signs[0] * swings[0])
-                cost += _strain(flexion, HINGE_RANGE) + mismatch[signs[0] * signs[1]]
+                cost += _range_cost(flexion, HINGE_RANGE) + mismatch[signs[0] * signs[1]]
             costs[signs] = cost
         for part, sign in zip(parts, min(costs, key=costs.__getitem__), strict=True):
             if part.known and sign < 0:
                 part.set_left(scale(part.left, -1))
 
 
-def _strain(flexion_deg: Array, reach: tuple[float, float]) -> float:
+def _range_cost(flexion_deg: Array, reach: RangeOfMotion) -> float:
     """How unlike a human joint these angles are. Of two possible readings, flexion is likelier."""
-    middle, half = (reach[0] + reach[1]) / 2, (reach[1] - reach[0]) / 2
+    middle, half = (reach.low_deg + reach.high_deg) / 2, (reach.high_deg - reach.low_deg) / 2
     off = (flexion_deg - middle + 180) % 360 - 180
     beyond = np.maximum(np.abs(off) - half, 0)
     extension = np.maximum(-middle - off, 0)

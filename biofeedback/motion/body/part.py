@@ -3,17 +3,17 @@
 import cmath
 import math
 
-from biofeedback.motion.body.orientation import GAP_S, Orientation
-from biofeedback.motion.body.rotations import (
+from biofeedback.motion.body.compiled_filter import CompiledFilter
+from biofeedback.motion.orientation import MAX_GAP_S
+from biofeedback.motion.rotations import (
     IDENTITY,
     UP,
     across,
     inverse,
     perpendicular,
     rotate,
-    vertical,
 )
-from biofeedback.motion.vectors import blend, cross, dot, norm, scale, unit
+from biofeedback.motion.vectors import ZERO, blend, cross, dot, norm, scale, unit
 from biofeedback.sample import Sample, Vector
 
 STILL_COS = math.cos(math.radians(2.0))
@@ -21,7 +21,6 @@ STILL_RAD_S = math.radians(20.0)
 STEP_COS = math.cos(math.radians(3.0))
 MOVED_COS = math.cos(math.radians(8.0))
 SMOOTHING_S = 0.12
-_ZERO: Vector = (0.0, 0.0, 0.0)
 
 
 class _Smoothed:
@@ -44,7 +43,7 @@ class Part:
     """`neutral` is up in the neutral pose, and `left` the axis of flexion, once it is known."""
 
     def __init__(self, period_s: float | None = None) -> None:
-        self.orientation = Orientation(period_s)
+        self.orientation = CompiledFilter(period_s)
         self.up = self.mean_up = self.still_up = self._still_from = self._stepped = UP
         self.still_s = self._count = 0.0
         self._push_sum, self._push_s = 0j, 0.0
@@ -66,19 +65,21 @@ class Part:
         self.forward, self.known = cross(left, self.long), True
 
     def add(self, sample: Sample) -> None:
-        elapsed_s = self.orientation.add(sample)
-        if elapsed_s > GAP_S:
+        elapsed_s = sample.time_s - self.orientation.time_s
+        if elapsed_s <= 0 or not self.orientation.add(sample):
+            return
+        if elapsed_s > MAX_GAP_S:
             self.still_s = 0.0
-        elif elapsed_s:
+        else:
             x, y, _ = rotate(self.orientation.quat, sample.acc)
             self._push_sum += complex(x, y) * elapsed_s
             self._push_s += elapsed_s
 
     def refresh(self) -> None:
-        self.up = vertical(self.orientation.quat)
+        self.up = self.orientation.up
 
     def review(self) -> bool:
-        """Takes stock of the samples since the last review. True if it has tilted a step on."""
+        """Learns from the samples since the last call. True if it has tilted another 3°."""
         elapsed_s, push = self._push_s, self._push_sum
         if not elapsed_s:
             return False
@@ -111,7 +112,7 @@ class Part:
         push, lean = self._push.value, self._lean.acceleration
         return (
             *self.up,
-            *(self.orientation.gyr or _ZERO),
+            *(self.orientation.gyr or ZERO),
             *rotate(back, (push.real, push.imag, 0.0)),
             *rotate(back, (lean.real, lean.imag, 0.0)),
         )
@@ -123,7 +124,7 @@ class Part:
     def _watch_stillness(self, elapsed_s: float) -> None:
         self._count += 1
         self.mean_up = blend(self.mean_up, self.up, 1 / self._count)
-        turning = norm(self.orientation.gyr or _ZERO) > STILL_RAD_S
+        turning = norm(self.orientation.gyr or ZERO) > STILL_RAD_S
         if turning or dot(self.up, self._still_from) < STILL_COS:
             self._still_from = self.still_up = self.up
             self.still_s = 0.0

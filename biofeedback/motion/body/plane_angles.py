@@ -3,7 +3,7 @@
 import math
 
 from biofeedback.motion.body.part import Part
-from biofeedback.motion.body.rotations import (
+from biofeedback.motion.rotations import (
     UP,
     about,
     clamp,
