@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import socket
 import subprocess
 import sys
 import sysconfig
@@ -10,6 +11,8 @@ import wave
 from pathlib import Path
 
 import pytest
+
+from tools.environment import pip_remedy
 
 ROOT = Path(__file__).resolve().parents[1]
 PIP = (sys.executable, "-m", "pip", "--disable-pip-version-check")
@@ -72,3 +75,28 @@ def test_installed_package_runs_with_its_presets(package, source, require, tmp_p
     with wave.open(str(tmp_path / "out.wav")) as sound:
         assert sound.getnchannels() == 2
         assert any(sound.readframes(sound.getnframes()))
+
+
+def remedy_for(*arguments):
+    """For a real pip that fails, with none of this machine's indexes."""
+    command = (*PIP, "--isolated", "install", "--quiet", "--dry-run", "--no-cache-dir", *arguments)
+    environment = os.environ | {"PIP_CONFIG_FILE": os.devnull, "no_proxy": "127.0.0.1"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    assert done.returncode
+    return pip_remedy(done.stdout + done.stderr)
+
+
+def test_a_registry_that_cannot_be_reached_is_blamed_on_the_network():
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        index = f"http://127.0.0.1:{closed.getsockname()[1]}"
+        assert "network" in remedy_for("--index-url", index, "--retries=1", "absent")
+
+
+def test_a_package_that_is_missing_or_will_not_compile_is_not_blamed_on_the_network(tmp_path):
+    (tmp_path / "pyproject.toml").write_text(
+        '[build-system]\nrequires = []\nbuild-backend = "backend"\nbackend-path = ["."]\n'
+    )
+    (tmp_path / "backend.py").write_text("raise SystemExit('no compiler')")
+    for package in ("absent", tmp_path):
+        assert "no ready-made version" in remedy_for("--no-index", package)

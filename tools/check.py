@@ -1,5 +1,6 @@
 """Sets up what is missing, then runs every check. Arguments go to pytest: `check.py -k serial`."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -30,6 +31,8 @@ def main() -> int:
         "imports": [str(PYTHON.with_stem("lint-imports"))],
         "tests": [*module, "pytest", *workers, *sys.argv[1:]],
     }
+    if os.environ.get("CI") == "true":  # it needs the network, which a developer may lack
+        checks["wheels"] = [str(PYTHON), "tools/wheels.py"]
     failed = []
     for name, command in checks.items():
         say(f"== {name}")

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -137,6 +138,22 @@ def _make_venv() -> None:
         sys.exit(f"Could not make {VENV}. Check that you may write there and the disk has room.")
 
 
+def pip_remedy(output: str) -> str:
+    """The likely cause of pip's failure, and what to do about it."""
+    if re.search("No space left|Permission denied|Access is denied", output):
+        return f"Check that you may write to {VENV} and that the disk has room."
+    # This comes before the next, since pip also finds no package when it cannot connect.
+    if re.search("connection broken|ConnectionError|ProxyError|SSLError|timed out", output):
+        return "pip could not download them. Check the network and run this command again."
+    if re.search("No matching distribution|ResolutionImpossible|subprocess-exited", output):
+        return (
+            "One of them, named above, has no ready-made version for this Python and computer. "
+            f"Install the previous 64-bit Python from python.org, delete {VENV}, "
+            "and run this command with that Python."
+        )
+    return f"pip's reason is above. Delete {VENV} and run this command again."
+
+
 def _install_python_packages(for_tests: bool) -> None:
     # The folder counts too: an editable install points at where the checkout was.
     recipe = [(ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt")]
@@ -148,9 +165,12 @@ def _install_python_packages(for_tests: bool) -> None:
         return
     say(f"Installing Python packages into {VENV}. The first time takes a minute or so.")
     pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if not _succeeds(PYTHON, *pip, "--constraint", "constraints.txt", "--editable", target):
-        sys.exit(
-            "Could not install the Python packages (pip's reason is above). Check the network "
-            f"and run this command again; if that fails too, delete {VENV} first."
-        )
+    pip += ["--prefer-binary", "--constraint", "constraints.txt", "--editable", target]
+    done = subprocess.run(
+        [PYTHON, *pip], cwd=ROOT, input="", capture_output=True, text=True, errors="replace"
+    )
+    output = done.stdout + done.stderr
+    sys.stderr.write(output)
+    if done.returncode:
+        sys.exit(f"Could not install the Python packages. {pip_remedy(output)}")
     stamp.write_text(f"{digest} {target}")
