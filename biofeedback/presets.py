@@ -13,7 +13,9 @@ from biofeedback.settings import (
     Settings,
     Value,
     checked_values,
+    from_kept,
     suggestion,
+    to_keep,
     values_of,
 )
 from biofeedback.textfile import read_toml
@@ -51,24 +53,32 @@ def find_config(kind: str, name_or_path: str) -> Path:
     return path
 
 
-def load_preset(name_or_path: str) -> Preset:
+def load_preset(name_or_path: str, base: Settings | None = None) -> Preset:
+    """`base` holds the defaults of the mode that it is for."""
+    base = base or Settings()
     path = find_config("preset", name_or_path)
     table = read_toml(path, FORMAT_VERSION)
     if not table:
         raise InputError(f"{path} holds no settings. Write lines such as target_factor = 2.")
     description = str(table.pop("description", ""))
-    defaults = {key: value for key, value in values_of(Settings()).items() if key not in PERSONAL}
+    for mode in [
+        key for key, value in table.items() if isinstance(value, dict) and key not in base.declared
+    ]:
+        table |= {f"{mode}.{key}": value for key, value in table.pop(mode).items()}
+    defaults = {key: value for key, value in values_of(base).items() if key not in PERSONAL}
     try:
-        values = defaults | checked_values(table)
-        Settings().changed(values)
+        values = defaults | checked_values(from_kept(table, base), base)
+        base.changed(values)
     except InputError as error:
         raise InputError(f"In {path}: {error}") from error
     return Preset(path.stem, description, values)
 
 
-def chosen_values(preset: str | None, overrides: Mapping[str, object]) -> dict[str, Value]:
+def chosen_values(
+    preset: str | None, overrides: Mapping[str, object], base: Settings | None = None
+) -> dict[str, Value]:
     """What --preset and --set ask for."""
-    return (load_preset(preset).values if preset else {}) | checked_values(overrides)
+    return (load_preset(preset, base).values if preset else {}) | checked_values(overrides, base)
 
 
 def save_preset(name: str, settings: Settings) -> None:
@@ -79,6 +89,6 @@ def save_preset(name: str, settings: Settings) -> None:
         raise InputError(f"There is already a preset {name!r}. Choose another name.")
     values = {"version": FORMAT_VERSION, "description": "Saved from the console."}
     left_out = WIRING + _ALARMS + BASELINE + CHECKS
-    values |= {key: value for key, value in values_of(settings).items() if key not in left_out}
+    values |= to_keep({k: v for k, v in values_of(settings).items() if k not in left_out}, settings)
     text = "".join(f"{key} = {json.dumps(value)}\n" for key, value in values.items())
     write_private(data_home() / "presets" / f"{name}.toml", text.encode())

@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, redirect_stderr, suppress
 from multiprocessing.process import BaseProcess
+from types import ModuleType
 from typing import Any, Protocol
 
 if sys.platform == "win32":
@@ -55,6 +56,9 @@ def spawn(target: Callable[..., None], *args: object) -> tuple[BaseProcess, Chan
             stack.callback(_kernel.SetConsoleCtrlHandler, None, False)
         # The console's stand-in for stderr has no descriptor to hand on.
         stack.enter_context(redirect_stderr(sys.__stderr__))
+        # Otherwise the child would run a user's script again, to find what it defines.
+        stack.callback(sys.modules.__setitem__, "__main__", sys.modules["__main__"])
+        sys.modules["__main__"] = ModuleType("__main__")
         process.start()
     theirs.close()
     return process, ours

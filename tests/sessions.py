@@ -2,8 +2,10 @@
 
 import math
 
-from biofeedback.engine.engine import Engine
-from biofeedback.engine.entries import Action, Change, Command, End, Header, Trial, TrialStatus
+from biofeedback.engine.entries import Change, Command, End, Header, Trial, TrialStatus
+from biofeedback.engine.replay import replay
+from biofeedback.modes.catalogue import new_engine
+from biofeedback.notices import Action
 from biofeedback.records import log
 from biofeedback.sample import Sample
 from biofeedback.settings import Settings, values_of
@@ -21,12 +23,8 @@ def circling(seconds, radius=lambda t: 0.1, centre=lambda t: 0.0, rate_hz=RATE_H
 
 
 def write_session(path, samples, inputs=(), ended=True, **header):
-    entries = []
-    engine = Engine(Settings(), lambda update, _: entries.append(update), entries.append)
-    for entry in sorted([*inputs, *samples], key=lambda entry: entry.time_s):
-        engine.advance(entry.time_s)
-        entries.append(entry)
-        engine.feed(entry)
+    engine = new_engine(Settings())
+    entries = list(replay(engine, sorted([*inputs, *samples], key=lambda entry: entry.time_s)))
     entries += [End(engine.now_s)] * ended
     usual = {"started_at": "2026-03-02T10:00:00+01:00", "sources": [], "simulated": False}
     opening = log.opening(Header(settings=values_of(Settings()), **usual | header))

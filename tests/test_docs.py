@@ -55,3 +55,9 @@ def test_no_list_of_commands_is_cut_short():
     for group in groups:
         lines = group.get_help(click.Context(group, terminal_width=78)).splitlines()
         assert not [line for line in lines[1:] if line.endswith("...")]
+
+
+@each_page
+def test_the_source_files_that_are_named_exist(page):
+    for name in re.findall(r"`((?:\w+/)+\w+\.py)`", page.read_text("utf-8")):
+        assert (ROOT / name).exists() or (ROOT / "biofeedback" / name).exists(), name

@@ -5,8 +5,8 @@ import random
 from functools import cached_property
 
 from biofeedback.engine.cue import Signal
-from biofeedback.engine.engine import Engine
-from biofeedback.engine.entries import Signalled
+from biofeedback.engine.entries import Signalled, Update
+from biofeedback.modes.catalogue import load_mode, new_engine
 from biofeedback.sample import GRAVITY, Sample
 from biofeedback.settings import Settings
 from tests.listener import sound_of, tunes_in
@@ -87,15 +87,20 @@ class Played:
         self.updates, self.cues, self.events = [], [], []
         # A lean from a formula is often held stiller than any person could hold it.
         settings = {"wear_check": False} | settings
-        self.engine = Engine(Settings().changed(settings), self._keep, self.events.append, task)
+        defaults = load_mode(task.mode).info.default_settings() if task else Settings()
+        self.engine = new_engine(defaults.changed(settings), task)
+        self.engine.on_output = self._keep
         for entry in inputs:
             self.engine.feed(entry)
         self.engine.finish(max(end_s, self.engine.now_s))
         assert self.events.pop().signal is Signal.FINISHED
 
-    def _keep(self, update, cue):
-        self.updates.append(update)
-        self.cues.append(cue)
+    def _keep(self, output):
+        if isinstance(output, Update):
+            self.updates.append(output)
+            self.cues.append(self.engine.cue)
+        else:
+            self.events.append(output)
 
     def at(self, time_s):
         return [update for update in self.updates if update.time_s <= time_s + 1e-9][-1]
@@ -107,7 +112,7 @@ class Played:
         return {u.state for u in self.updates if start_s <= u.time_s < end_s}
 
     def notices(self, words):
-        return [event for event in self.events if words in getattr(event, "text", "")]
+        return [event for event in self.events if words in getattr(event, "words", "")]
 
     @cached_property
     def sound(self):
@@ -120,7 +125,7 @@ class Played:
 
     @property
     def said(self):
-        return " ".join(getattr(event, "text", "") for event in self.events)
+        return " ".join(getattr(event, "words", "") for event in self.events)
 
     @property
     def signals(self):

@@ -11,7 +11,7 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from biofeedback.engine.engine import Engine
+from biofeedback.modes.catalogue import new_engine
 from biofeedback.motion.calibration import body_frame
 from biofeedback.motion.fusion import Fusion
 from biofeedback.motion.smoothing import Smoother
@@ -75,7 +75,7 @@ def fuse(samples: list[Sample]) -> list[Vector]:
 def through_engine(samples: list[Sample], forward: str) -> list[Vector]:
     """The acceleration behind each lean that the engine gives, less its vertical part."""
     settings = Settings().changed({"forward": forward, "stance_gate": False, "update_ms": 0})
-    engine, values = Engine(settings, lambda *_: None, lambda _: None), []
+    engine, values = new_engine(settings), []
     for sample in samples:
         engine.feed(sample)
         value = sample.acc

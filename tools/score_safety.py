@@ -14,11 +14,13 @@ import numpy as np
 from msgspec.structs import replace
 
 from biofeedback.analysis.events import find_events
-from biofeedback.engine.engine import Engine
-from biofeedback.engine.entries import Entry, Notice, State, Update
+from biofeedback.engine.entries import State, Update
+from biofeedback.engine.replay import replay
+from biofeedback.modes.catalogue import new_engine
 from biofeedback.motion.calibration import Calibration
 from biofeedback.motion.mishaps import Mishaps
 from biofeedback.motion.vectors import blend, mean, scale, unit
+from biofeedback.notices import Notice
 from biofeedback.records.recording import open_recording
 from biofeedback.sample import TRUNK, Sample, Vector
 from biofeedback.settings import Settings
@@ -35,13 +37,11 @@ class Run(NamedTuple):
 
 
 def run(samples: Iterable[Sample], **settings: object) -> Run:
-    entries: list[Entry] = []
     values = Settings().changed({"forward": "+z"} | settings)
-    engine = Engine(values, lambda update, _: entries.append(update), entries.append)
-    for sample in samples:
-        engine.feed(sample)
+    engine = new_engine(values)
+    entries = list(replay(engine, samples))
     updates = [e for e in entries if isinstance(e, Update) and e.state is State.FEEDBACK]
-    said = " ".join(entry.text for entry in entries if isinstance(entry, Notice))
+    said = " ".join(entry.words for entry in entries if isinstance(entry, Notice))
     return Run(updates, said, engine.mode.calibration)
 
 

@@ -20,7 +20,7 @@ def find_events(recording: Recording) -> Iterator[Detected]:
 
 def write_events(recording: Recording, path: Path) -> Counter[str]:
     counts: Counter[str] = Counter()
-    with output_text(path, recording.path) as text:
+    with output_text(path, recording.files) as text:
         text.write("time_s,decided_s,event,side\n")
         for found in find_events(recording):
             counts[found.event] += 1

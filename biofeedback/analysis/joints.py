@@ -17,20 +17,20 @@ REPETITIONS, CORRECT_PERCENT = "repetitions", "correct_percent"
 
 
 class Course(NamedTuple):
-    """One angle over time. It holds at least one value, and no NaN."""
+    """A quantity over time. An angle's has at least one value, and no NaN."""
 
     times_s: "array[float]"
-    degrees: "array[float]"
+    values: "array[float]"
 
     def statistics(self) -> dict[str, float]:
-        degrees = np.frombuffer(self.degrees)
+        degrees = np.frombuffer(self.values)
         values = (degrees.min(), degrees.max(), degrees.mean(), np.ptp(degrees))
         return dict(zip(STATISTICS, map(float, values), strict=True))
 
 
 class Joints:
-    def __init__(self, exercise: bool = False) -> None:
-        self.exercise = exercise
+    def __init__(self, counted: bool = False) -> None:
+        self.counted = counted  # repetitions were looked for
         self.angles: dict[str, Course] = {}
         self.repetitions: list[Counted] = []
 
@@ -43,7 +43,7 @@ class Joints:
                 if name not in self.angles:
                     self.angles[name] = Course(array("d"), array("d"))
                 self.angles[name].times_s.append(entry.time_s)
-                self.angles[name].degrees.append(degrees)
+                self.angles[name].values.append(degrees)
 
     @property
     def verdicts(self) -> dict[str, int]:
@@ -57,7 +57,7 @@ class Joints:
             for name, course in self.angles.items()
             for statistic, value in course.statistics().items()
         }
-        if self.exercise or self.repetitions:
+        if self.counted or self.repetitions:
             measures[REPETITIONS] = len(self.repetitions)
             measures |= {f"{REPETITIONS}_{verdict}": n for verdict, n in self.verdicts.items()}
         if self.repetitions:
@@ -75,11 +75,11 @@ def may_span_a_joint(nodes: Collection[str]) -> bool:
     return len(worn) > 1 and any(node.startswith(LIMBS) for node in worn)
 
 
-def derived_angles(recording: Recording, *, detail: bool = False) -> dict[str, Course]:
+def derived_angles(recording: Recording, *, plane_angles: bool = False) -> dict[str, Course]:
     """Worked out from the samples, on the recording's own clock. This is slow."""
     from biofeedback.analysis.track import angle_series
 
-    times_s, angles = angle_series(recording, detail)
+    times_s, angles = angle_series(recording, plane_angles)
     times, courses = np.asarray(times_s, float), {}
     for name, values in angles.items():
         degrees = np.asarray(values, float)

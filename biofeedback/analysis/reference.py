@@ -6,7 +6,8 @@ import numpy as np
 
 from biofeedback.analysis.alignment import Pairs, Series
 from biofeedback.analysis.joints import derived_angles
-from biofeedback.analysis.timeline import recorded
+from biofeedback.analysis.playing import AS_IT_IS
+from biofeedback.analysis.timeline import timeline_of
 from biofeedback.errors import InputError
 from biofeedback.importers.clock import column_index
 from biofeedback.importers.names import plain_name
@@ -46,9 +47,9 @@ def column_series(path: Path, column: str, options: ReadOptions) -> Series:
 
 def recording_series(recording: Recording, name: str | None) -> tuple[str, Series]:
     """The angle as the session showed it, or else worked out from the sensors."""
-    angles = recorded(recording).joints.angles if recording.header else {}
+    angles = timeline_of(recording, AS_IT_IS).joints.angles if recording.header else {}
     if name not in angles and (name or len(_joints(list(angles))) != 1):
-        angles = derived_angles(recording, detail=bool(name)) | angles
+        angles = derived_angles(recording, plane_angles=bool(name)) | angles
     if name is None and len(joints := _joints(list(angles))) == 1:
         name = joints[0]
     if name is None or name not in angles:
@@ -57,7 +58,7 @@ def recording_series(recording: Recording, name: str | None) -> tuple[str, Serie
             f"{recording.path} {cause}. With --angle, name a column or one of: "
             f"{', '.join(angles) or 'none were found'}."
         )
-    return name, Series.of(name, angles[name].times_s, angles[name].degrees)
+    return name, Series.of(name, angles[name].times_s, angles[name].values)
 
 
 def _joints(names: list[str]) -> list[str]:

@@ -2,17 +2,17 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
-from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
 from biofeedback.analysis.comparison import Comparison, Condition, compare, condition
 from biofeedback.analysis.joints import Course, Joints, derived_angles, may_span_a_joint
+from biofeedback.analysis.playing import AS_IT_IS, Choices, is_as_heard
 from biofeedback.analysis.stance_periods import (
     Cutting,
     Period,
@@ -25,14 +25,14 @@ from biofeedback.analysis.stance_periods import (
 )
 from biofeedback.analysis.stretches import Array, evenly, unbroken
 from biofeedback.analysis.sway import MIN_SAMPLES
-from biofeedback.analysis.timeline import Reason, Situation, Timeline, recorded, replayed
+from biofeedback.analysis.timeline import Reason, Situation, Timeline, timeline_of
 from biofeedback.engine.entries import Header, TrialStatus
+from biofeedback.engine.mode_info import ModeInfo
 from biofeedback.errors import InputError
 from biofeedback.modes.balance.calibrating import LARGE_SD, MAX_SD, MIN_RATE_HZ
 from biofeedback.motion.calibration import GRAVITY_RANGE, MIN_SD, body_frame
 from biofeedback.records.recording import Recording
 from biofeedback.sample import TRUNK
-from biofeedback.settings import Value
 
 MIN_STANCE_S = 5.0
 _MIN_FILE_S = 0.5
@@ -52,6 +52,7 @@ REASONS = {
     Reason.EDGES: "next to a movement, or too brief",
 }
 _DEAD_PLATE_CM = 0.01
+_PLATE = ModeInfo(name="plate", title="Balance", measures_sway=True)
 
 
 class TrialResult(NamedTuple):
@@ -85,9 +86,14 @@ class Review:
     joints: Joints = field(default_factory=Joints)
 
     @property
-    def of_balance(self) -> bool:
-        """False for a goniometer or exercise session, which has no sway to measure."""
-        return not self.header or self.header.mode == "balance"
+    def info(self) -> ModeInfo:
+        return self.timeline.info if self.timeline else _PLATE
+
+    @property
+    def figures(self) -> dict[str, float]:
+        """The mode's summary, in the order in which it was declared."""
+        given = self.timeline.figures if self.timeline else {}
+        return {each.key: given[each.key] for each in self.info.figures if each.key in given}
 
     @property
     def plate(self) -> bool:
@@ -108,6 +114,7 @@ class Review:
         overall = {ANGLES_PENDING: 1.0} if angles_pending else self.joints.measures()
         if self.measures:
             overall = self.measures | {"feedback_share": self.feedback_share} | overall
+        overall |= {f"{self.info.name}.{key}": value for key, value in self.figures.items()}
         if self.falls_s:
             overall[FALLS] = len(self.falls_s)
         if not overall:
@@ -120,59 +127,44 @@ class Review:
         }
 
 
-def review(
-    recording: Recording,
-    pinned: Mapping[str, Value] = MappingProxyType({}),
-    *,
-    lenient: bool = False,
-) -> Review:
-    """A session counts as its wearer had it, unless settings are `pinned`.
+def review(recording: Recording, choices: Choices = AS_IT_IS, *, lenient: bool = False) -> Review:
+    """A session counts as its wearer had it, unless there are `choices`.
 
-    A plain file always gives numbers, as does a session if `lenient`.
+    A plain file always gives a sway, as does a session if `lenient`.
     """
+    header, timeline = recording.header, timeline_of(recording, choices, again=lenient)
+    if timeline.info.measures_sway:
+        result = _review_sway(recording, timeline, lenient or not header)
+    else:
+        result = Review(recording.path, timeline.end_s, 0.0, Cutting([], {}, []), header, timeline)
+        result.quiet_stance = False
+    result.joints, result.skipped = timeline.joints, dict(recording.skipped)
+    result.warnings[:0] = [*_fall_warnings(result), *_doubts(result)]
+    if header and header.simulated:
+        result.notes.insert(0, "This is a simulation, not a person.")
+    if header and not timeline.ended:
+        result.notes.append("The run was interrupted. What it had recorded is measured.")
+    if header and not is_as_heard(recording, choices):
+        result.notes.append("Replayed with the settings given, not as the wearer had it.")
+    return result
+
+
+def _review_sway(recording: Recording, timeline: Timeline, lenient: bool) -> Review:
     header = recording.header
-    if header and header.mode != "balance":
-        return _review_joints(recording, header)
-    lenient = lenient or not header
-    replay = lenient or pinned
-    timeline = replayed(recording, pinned) if replay else recorded(recording)
     rate_hz = _rate_hz(np.frombuffer(timeline.times_s))
     if not header:
         _check_rate(recording.path, len(timeline.times_s), rate_hz)
         _check_gravity(timeline)
     cutting = cut(timeline, as_run(timeline))
     result = Review(recording.path, timeline.end_s, rate_hz, cutting, header, timeline)
-    result.notes, result.skipped = timeline.notes, dict(recording.skipped)
-    result.joints = timeline.joints
+    result.notes = timeline.notes
     # A protocol sets its own trial length.
     if cutting.seconds >= MIN_STANCE_S or timeline.trials:
         result.measures = measure(cutting.periods, timeline)
     elif lenient:
         _fall_back(result, timeline)
-    result.warnings[:0] = [*_fall_warnings(result), *_doubts(result)]
     if header:
         _compare(result, timeline, header)
-        _note_run(result, timeline, header)
-        if pinned:
-            result.notes.append("Replayed with the settings given, not as the wearer had it.")
-    return result
-
-
-def _note_run(result: Review, timeline: Timeline, header: Header) -> None:
-    if header.simulated:
-        result.notes.insert(0, "This is a simulation, not a person.")
-    if not timeline.ended:
-        result.notes.append("The run was interrupted. What it had recorded is measured.")
-
-
-def _review_joints(recording: Recording, header: Header) -> Review:
-    timeline = recorded(recording)
-    timeline.joints.exercise = header.mode == "exercise"
-    result = Review(recording.path, timeline.end_s, 0.0, Cutting([], {}, []), header, timeline)
-    result.joints, result.skipped = timeline.joints, dict(recording.skipped)
-    result.quiet_stance = False
-    result.warnings += _fall_warnings(result)
-    _note_run(result, timeline, header)
     return result
 
 
@@ -194,7 +186,7 @@ def add_angles(result: Review, recording: Recording) -> None:
         result.warnings.append(f"There are no joint angles. {error}")
         return
     # A table's own clock can start anywhere; the report's starts at its first row.
-    start_s = 0.0 if result.header else next(r.time_s for r in recording.rows() if r.in_order)
+    start_s = recording.start_s
     for name, (times_s, degrees) in angles.items():
         result.joints.angles[name] = Course(array("d", (t - start_s for t in times_s)), degrees)
 

@@ -11,14 +11,18 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from biofeedback.analysis.joints import Joints
+from biofeedback.analysis.joints import Course, Joints
+from biofeedback.analysis.playing import Choices, is_as_heard, play, rerun
 from biofeedback.engine import entries as e
-from biofeedback.engine.engine import Engine
 from biofeedback.engine.entries import Zone
+from biofeedback.engine.mode_info import ModeInfo
 from biofeedback.engine.vitals import VitalSummary
 from biofeedback.errors import InputError
+from biofeedback.modes.catalogue import DEFAULT_MODE, load_mode
 from biofeedback.motion.calibration import AXES, MIN_FORWARD_TILT_DEG, Calibration
 from biofeedback.motion.vectors import angle_deg
+from biofeedback.notices import Action, Notice
+from biofeedback.presets import CHECKS
 from biofeedback.records.recording import Recording
 from biofeedback.sample import BODY_NODES, TRUNK, Sample, Vector, VitalKind
 from biofeedback.sensors.correction import Correction
@@ -52,9 +56,11 @@ class Situation(NamedTuple):
 class Timeline:
     """Each of `situations`, `zones` and `tunings` holds until the next one's time."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
-        self.notes: list[str] = []
+    def __init__(self, info: ModeInfo, settings: Settings, notes: list[str]) -> None:
+        self.info, self.settings, self.notes = info, settings, notes
+        self.channels = {each.key: Course(array("d"), array("d")) for each in info.channels}
+        self.events: list[e.Detected] = []
+        self.figures: dict[str, float] = {}
         self.end_s = 0.0
         self.ended = False
         self.times_s, self.acc = array("d"), array("d")
@@ -66,14 +72,14 @@ class Timeline:
         self.trials: dict[int, e.Trial] = {}
         self.vitals: dict[VitalKind, VitalSummary] = {}
         self.vital_series: dict[VitalKind, array[float]] = {}  # time, value, time, value...
-        self.joints = Joints()
+        self.joints = Joints(info.counts_repetitions)
         self.other_nodes: set[str] = set()
         self.warnings: Counter[str] = Counter()
         self._correction: Correction | None = None
         self._calibration: Calibration | None = None
         self._reason: Reason | None = Reason.CALIBRATION
         self._trial: int | None = None
-        self._paused = self._muted = self._fallen = False
+        self._paused = self._muted = self._fallen = self._gated = False
 
     def sample(self, sample: Sample) -> None:
         if sample.node != TRUNK:
@@ -82,7 +88,7 @@ class Timeline:
             self.times_s.append(sample.time_s)
             self.acc.extend((self._correction.apply(sample) if self._correction else sample).acc)
 
-    def update(self, update: e.Update, moving: bool = False) -> None:
+    def update(self, update: e.Update) -> None:
         self.end_s = max(self.end_s, update.time_s)
         if (zone := ZONES[update.zone]) != self.zones[-1]:
             self.zone_times_s.append(self.end_s)
@@ -93,7 +99,7 @@ class Timeline:
         elif update.state is e.State.SIGNAL_LOST:
             reason = Reason.NOT_WORN if self._reason is Reason.NOT_WORN else Reason.GAP
         elif update.state is e.State.CALIBRATING:
-            reason = Reason.MOVING if moving else Reason.CALIBRATION
+            reason = Reason.MOVING if self._gated else Reason.CALIBRATION
         elif update.state is e.State.PAUSED:
             reason = Reason.PAUSED if self._paused else Reason.MOVING
         if reason is not self._reason:
@@ -103,10 +109,30 @@ class Timeline:
     def event(self, entry: e.Entry) -> None:
         """Anything but a sample or an update."""
         self.end_s = max(self.end_s, entry.time_s)
+        if not self._kept_for_the_mode(entry):
+            self._follow(entry)
+            self._note_situation()
+
+    def _kept_for_the_mode(self, entry: e.Entry) -> bool:
         match entry:
             case e.Angles() | e.Counted():
                 self.joints.add(entry)
-                return
+            case e.Values():
+                for key, course in self.channels.items():
+                    course.times_s.append(entry.time_s)
+                    course.values.append(entry.values.get(key, math.nan))
+            case e.Summary():
+                self.figures = entry.figures
+            case e.Detected() if entry.event not in (e.FALL, e.NOT_WORN):
+                self.events.append(entry)
+            case e.Gated():
+                self._gated = entry.gated
+            case _:
+                return False
+        return True
+
+    def _follow(self, entry: e.Entry) -> None:
+        match entry:
             case e.Detected():
                 self._take_back(entry)
             case e.Calibrated():
@@ -123,11 +149,10 @@ class Timeline:
                 self._keep_vital(entry)
             case e.Corrected() if entry.node == TRUNK:
                 self._correction = entry.correction
-            case e.Notice():
-                self.warnings.update([entry.text] * entry.warning)
+            case Notice():
+                self.warnings.update([entry.words] * entry.warning)
             case e.End():
                 self.ended = True
-        self._note_situation()
 
     def _change(self, values: Mapping[str, Value]) -> bool:
         try:
@@ -151,11 +176,11 @@ class Timeline:
 
     def _obey(self, command: e.Command) -> None:
         self.marks.append(command)
-        self._fallen &= command.action is not e.Action.CONFIRM
-        if command.action in (e.Action.PAUSE, e.Action.RESUME):
-            self._paused = command.action is e.Action.PAUSE
-        elif command.action in (e.Action.MUTE, e.Action.UNMUTE):
-            self._muted = command.action is e.Action.MUTE
+        self._fallen &= command.action is not Action.CONFIRM
+        if command.action in (Action.PAUSE, Action.RESUME):
+            self._paused = command.action is Action.PAUSE
+        elif command.action in (Action.MUTE, Action.UNMUTE):
+            self._muted = command.action is Action.MUTE
 
     def _follow_trial(self, trial: e.Trial) -> None:
         if trial.status is e.TrialStatus.STARTED:
@@ -185,60 +210,35 @@ def level_axis(acc: Vector, preferred: str) -> str:
     return next(name for name, tilt in tilts.items() if tilt < 85 - MIN_FORWARD_TILT_DEG)
 
 
-def recorded(recording: Recording) -> Timeline:
-    """What the wearer of a session had."""
-    timeline = Timeline(Settings().changed(recording.header.settings if recording.header else {}))
-    for entry in recording.entries():
+def timeline_of(recording: Recording, choices: Choices, again: bool = False) -> Timeline:
+    """A session as its wearer had it, unless there are choices or it is worked out `again`."""
+    notes: list[str] = []
+    if is_as_heard(recording, choices) and not again:
+        playing = play(recording, choices)
+    elif (
+        recording.header or not (info := load_mode(choices.mode or DEFAULT_MODE).info).measures_sway
+    ):
+        playing = rerun(recording, choices)
+    else:
+        # Any file gives a sway, even with no trunk sensor or no word on which way is forward.
+        entries = _with_trunk(recording, recording.entries(), notes)
+        values: dict[str, object] = dict.fromkeys(CHECKS, False) if notes else {}
+        head = list(islice(entries, _HEAD_ENTRIES))
+        if "forward" not in choices.pinned(info):
+            values["forward"] = _level_forward(head, notes)
+        playing = rerun(
+            recording, choices._replace(values={**values, **choices.values}), chain(head, entries)
+        )
+    timeline = Timeline(playing.info, playing.settings, notes)
+    for entry in playing.entries:
         if isinstance(entry, Sample):
             timeline.sample(entry)
         elif isinstance(entry, e.Update):
             timeline.update(entry)
         else:
             timeline.event(entry)
-    return timeline
-
-
-def replayed(recording: Recording, pinned: Mapping[str, Value]) -> Timeline:
-    """What the engine makes of the recording, with the `pinned` settings."""
-    header = recording.header
-    entries, notes = recording.entries(), list[str]()
-    settings = Settings().changed({**(header.settings if header else {}), **pinned})
-    if not header:
-        entries = _with_trunk(recording, entries, notes)
-        if notes:  # a limb rests and swings as no trunk does
-            settings = replace(settings, wear_check=False, fall_alarm=False)
-        head = list(islice(entries, _HEAD_ENTRIES))
-        entries = chain(head, entries)
-        if "forward" not in pinned:
-            settings = _facing_level(settings, head, notes)
-    timeline = Timeline(settings)
-    timeline.notes = notes
-
-    def on_update(update: e.Update, _: object) -> None:
-        moving = engine.mode.gated
-        timeline.update(update, moving)
-
-    engine = Engine(settings, on_update, timeline.event)
-    end_s = 0.0
-    for entry in entries:
-        if isinstance(entry, Sample):
-            timeline.sample(entry)
-            engine.feed(entry)
-        elif isinstance(entry, e.Update | e.End):
-            end_s, timeline.ended = entry.time_s, isinstance(entry, e.End)
-        elif isinstance(entry, e.Angles | e.Counted):
-            timeline.joints.add(entry)
-        elif not isinstance(entry, e.Event):
-            if isinstance(entry, e.Change):
-                free = {key: value for key, value in entry.values.items() if key not in pinned}
-                entry = e.Change(entry.time_s, free)
-            engine.advance(entry.time_s)
-            timeline.event(entry)
-            engine.feed(entry)
-    engine.finish(max(end_s, engine.now_s))
-    timeline.end_s = max(timeline.end_s, engine.now_s)
-    if "forward" in pinned and engine.obstacle:
-        raise engine.obstacle
+    if playing.engine and playing.engine.obstacle and "forward" in choices.pinned(playing.info):
+        raise playing.engine.obstacle
     return timeline
 
 
@@ -259,16 +259,17 @@ def _with_trunk(
     )
 
 
-def _facing_level(settings: Settings, head: list[e.Entry], notes: list[str]) -> Settings:
+def _level_forward(head: list[e.Entry], notes: list[str]) -> str:
+    usual = Settings().forward
     readings = [entry.acc for entry in head if isinstance(entry, Sample) and entry.node == TRUNK]
     if not readings:
-        return settings
+        return usual
     x, y, z = (median(axis) for axis in zip(*readings, strict=True))
-    forward = level_axis((x, y, z), settings.forward) if x or y or z else settings.forward
-    if forward != settings.forward:
+    forward = level_axis((x, y, z), usual) if x or y or z else usual
+    if forward != usual:
         notes.append(
-            f"The sensor's {settings.forward} axis is vertical, so {forward} was taken as forward. "
+            f"The sensor's {usual} axis is vertical, so {forward} was taken as forward. "
             "If the wearer was lying down, the figures mean nothing. Otherwise the totals do "
             "not depend on that; name the true axis with --set forward=AXIS."
         )
-    return settings.changed({"forward": forward})
+    return forward

@@ -99,7 +99,7 @@ def write_track(
     forward_axis = forward_axis or _own_forward_axis(recording)
     stance = Stance()
     counts: Counter[Activity] = Counter()
-    with output_text(path, recording.path) as text:
+    with output_text(path, recording.files) as text:
         mountings, notes = _first_pass(recording, forward_axis)
         body, names = (
             Body(forward_axis, mountings),

@@ -64,6 +64,12 @@ def settings_options(command: Function) -> Function:
     )(command)
 
 
+mode_option = click.option(
+    "--mode",
+    metavar="NAME|FILE.py",
+    help="The kind of feedback: a built-in mode, or your own. See 'biofeedback modes'.",
+)
+
 source_option = click.option(
     "--source",
     "sources",

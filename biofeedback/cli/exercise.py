@@ -127,7 +127,7 @@ def check(
         found, warnings, abandoned = check_exercise(model, opened, facing | limits | chosen)
     say_skipped(opened.skipped)
     for notice in warnings:
-        say(f"Warning at {notice.time_s:.1f} s: {notice.text}")
+        say(f"Warning at {notice.time_s:.1f} s: {notice.words}")
     if abandoned:
         say(f"Warning: {counted(abandoned, 'movement')} not judged, for a gap in the data.")
     if as_json:

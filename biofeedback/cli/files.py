@@ -7,6 +7,7 @@ import click
 from biofeedback.cli.common import (
     OUTPUT_PATH,
     RecordingName,
+    mode_option,
     recording_argument,
     say,
     say_skipped,
@@ -29,50 +30,29 @@ _table_option = click.option(
 @click.option("--wav", type=OUTPUT_PATH, metavar="FILE", help="Write the sound here.")
 @click.option("--trace", type=OUTPUT_PATH, metavar="FILE", help="Write a CSV row per update here.")
 @settings_options
+@mode_option
 def render(
     recording: RecordingName,
     wav: Path | None,
     trace: Path | None,
     preset: str | None,
     overrides: dict[str, str],
+    mode: str | None,
 ) -> None:
     """Write the sound and the cues of a recording to files.
 
     A session sounds as its wearer heard it. If you give settings, it is worked out again with them.
     """
-    from biofeedback.engine.entries import Entry, Notice, State, Update
-    from biofeedback.presets import chosen_values
-    from biofeedback.settings import Settings
-    from biofeedback.workflows import rendering as replay
+    from biofeedback.analysis.playing import Choices
+    from biofeedback.workflows import rendering
 
     if wav == trace:
         raise InputError("Name what to write: --wav FILE, --trace FILE, or one file for each.")
-    pinned = chosen_values(preset, overrides)
-    notices: list[Notice] = []
-    states: set[State] = set()
-
-    def keep(entry: Entry) -> None:
-        if isinstance(entry, Update):
-            states.add(entry.state)
-        elif isinstance(entry, Notice) and (len(notices) < 40 or entry.topic == "fall"):
-            notices.append(entry)
-
     with reading(recording, wav, trace) as opened:
-        replay.render(opened, pinned, wav, trace, keep)
-    if opened.header and opened.header.simulated:
-        say("This recording is a simulation, not a person.")
-    for notice in notices:
-        say(f"{notice.time_s:7.1f} s  {'Warning: ' * notice.warning}{notice.text}")
+        remarks = rendering.render(opened, Choices(preset, overrides, mode), wav, trace)
+    for remark in remarks:
+        say(remark)
     say_skipped(opened.skipped)
-    if State.FEEDBACK not in states and not opened.nodes:
-        say("Warning: there is no tone, since no sample was recorded.")
-    elif State.FEEDBACK not in states:
-        given = {**(opened.header.settings if opened.header else {}), **pinned}
-        say(
-            "Warning: there is no tone, since the recording never has "
-            f"{Settings().changed(given).calibration_s:g} s of quiet stance. "
-            "Try a shorter calibration_s."
-        )
     click.echo("\n".join(f"Wrote {path}" for path in (wav, trace) if path))
 
 

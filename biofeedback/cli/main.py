@@ -24,7 +24,14 @@ from biofeedback.cli.common import on_a_terminal, say
 from biofeedback.errors import BiofeedbackError, InputError
 
 SECTIONS: dict[str, list[click.Command]] = {
-    "Train": [train.run, train.demo, exercise.exercise, setup.presets, setup.protocols],
+    "Train": [
+        train.run,
+        train.demo,
+        exercise.exercise,
+        train.modes,
+        setup.presets,
+        setup.protocols,
+    ],
     "Set up": [
         sensors.scan,
         setup.headphones,
@@ -95,3 +102,10 @@ def main() -> None:
     except OSError as error:
         say(f"Error: {error}. Check the name, the permissions and the free space.")
         sys.exit(1)
+    except Exception as error:
+        from biofeedback.modes.catalogue import mode_fault
+
+        if not (fault := mode_fault(error)):
+            raise
+        say(f"Error: {fault}")
+        sys.exit(2)

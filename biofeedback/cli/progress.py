@@ -18,10 +18,11 @@ _PROGRESS_EVERY_S = 3.0
 @contextmanager
 def reading(recording: RecordingName, *outputs: Path | None) -> Iterator["Recording"]:
     """Opens the recording, and says how far long work on it has come."""
-    from biofeedback.records.export import check_outputs
+    from biofeedback.records.export import check_output
 
     opened = recording.open()
-    check_outputs(opened.files, *outputs)
+    for output in filter(None, outputs):
+        check_output(output, opened.files)
     done = threading.Event()
 
     def tell() -> None:

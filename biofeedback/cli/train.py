@@ -5,7 +5,13 @@ from typing import Any
 
 import click
 
-from biofeedback.cli.common import Function, audio_device_option, settings_options, source_options
+from biofeedback.cli.common import (
+    Function,
+    audio_device_option,
+    mode_option,
+    settings_options,
+    source_options,
+)
 from biofeedback.errors import InputError
 
 MAX_DURATION_S = 7 * 24 * 3600
@@ -46,6 +52,7 @@ def _live_options(command: Function) -> Function:
             help="Keep the size of the target and the limit from this session.",
         ),
         settings_options,
+        mode_option,
         click.option(
             "--patient", metavar="ID", help="Use this patient's settings, and file the session."
         ),
@@ -82,3 +89,12 @@ def demo(**options: Any) -> None:
     from biofeedback.workflows.planning import Request
 
     start(Request(sources=("sim",), demo=True, **options))
+
+
+@click.command()
+def modes() -> None:
+    """List the kinds of feedback for --mode."""
+    from biofeedback.modes.catalogue import load_mode, mode_names
+
+    for name in (names := mode_names()):
+        click.echo(f"{name:{max(map(len, names))}}  {load_mode(name).info.title}")

@@ -2,8 +2,8 @@
 
 from biofeedback.console.lines import BOLD, FAINT, PLAIN, Line, text
 from biofeedback.console.readouts import STYLES
+from biofeedback.engine.view import LEVEL_MOODS
 from biofeedback.motion.angle_names import label
-from biofeedback.runtime.headline import LEVEL_MOODS
 from biofeedback.runtime.snapshot import Snapshot
 
 _NUMBERS_WIDTH = 23

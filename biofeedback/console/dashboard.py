@@ -13,22 +13,18 @@ from textual.screen import Screen
 from biofeedback.console import plots, readouts
 from biofeedback.console.angles import angle_lines
 from biofeedback.console.dialogs import Page
+from biofeedback.console.keys import ACTION_KEYS, Key, with_key
 from biofeedback.console.lines import BOLD, CAUTION, KEY, Line, Lines, clickable, text
-from biofeedback.console.messages import Messages
-from biofeedback.console.tuning import VOLUME
-from biofeedback.engine.entries import Action, Notice, State
-from biofeedback.modes.catalogue import BALANCE
-from biofeedback.runtime.headline import NO_SOUND, Headline, Mood, headline
+from biofeedback.engine.view import Target
+from biofeedback.notices import Action, Topic, inform
 from biofeedback.runtime.live import LiveRun
 from biofeedback.runtime.snapshot import Snapshot, clock_text
+from biofeedback.workflows.tuning import Tuner
 
 FRAMES_HZ = 20
 SMALLEST = Size(80, 24)
 _MESSAGE_ROWS = 3
 _FIXED_ROWS = 9  # header, banner, sound, messages, keys
-
-
-Key = tuple[str, str, str]  # the key, its label and its action
 
 
 class Dashboard(Screen[None]):
@@ -43,18 +39,17 @@ class Dashboard(Screen[None]):
 
     def __init__(self, live: LiveRun) -> None:
         super().__init__()
-        self.live = live
-        self.messages = Messages()
-        self.served = self.paused = self._muted = False
-        self.showing_angles = live.plan.task.mode != BALANCE
+        self.live, self.tuner = live, Tuner(live)
+        self.served = False
+        self.showing_angles = bool(live.plan.info.angles)
         self.first_angle = 0
-        self._history: deque[plots.Position] = deque()
+        self._history: deque[Snapshot] = deque()
         self._titles = {
             "sway": "From above",
             "angles": "Angles in degrees (Z zeroes them)",
-            "forward": f"Last {plots.TRACE_S:g} s",
+            "upper": f"Last {plots.TRACE_S:g} s",
         }
-        names = "header banner sway forward sideways angles tuning sound health messages keys"
+        names = "header banner sway upper lower angles tuning sound health messages keys"
         self.parts = {name: Lines(name, self._titles.get(name, "")) for name in names.split()}
 
     def compose(self) -> ComposeResult:
@@ -62,7 +57,7 @@ class Dashboard(Screen[None]):
         yield from (parts["header"], parts["banner"])
         with Horizontal(id="body"):
             yield parts["sway"]
-            yield Vertical(parts["forward"], parts["sideways"], id="traces")
+            yield Vertical(parts["upper"], parts["lower"], id="traces")
             yield parts["angles"]
             yield parts["tuning"]
         yield from (parts[name] for name in ("sound", "health", "messages", "keys"))
@@ -71,46 +66,41 @@ class Dashboard(Screen[None]):
         """Its title and its lines."""
         raise NotImplementedError
 
-    def keys(self) -> list[Key]:
+    def keys(self, snapshot: Snapshot) -> list[Key]:
         raise NotImplementedError
 
+    def key_hint(self, snapshot: Snapshot) -> str:
+        """What follows the headline's sentence."""
+        if snapshot.waiting_for_phone:
+            return ": W shows the code"
+        action = snapshot.view.headline.action
+        key = ACTION_KEYS[action] if action else None
+        return f". Press {key.name}: {key.label.lower()}" if key else ""
+
     def say(self, words: str) -> None:
-        self.messages.add(Notice(self._now_s(), "console", words))
+        if words:
+            self.live.tell(inform(Topic.SCREEN, words))
 
-    def action_mute(self) -> None:
-        self._muted = not self._muted
-        self.live.command(Action.MUTE if self._muted else Action.UNMUTE)
-
-    def action_pause(self) -> None:
-        self.paused = not self.paused
-        self.live.command(Action.PAUSE if self.paused else Action.RESUME)
+    def action_toggle_run(self, action: str) -> None:
+        self.live.toggle(Action(action))
 
     def action_command(self, action: str) -> None:
         self.live.command(Action(action))
 
-    def action_volume(self, step: int) -> None:
-        if self.live.snapshot:
-            values = VOLUME.turned(self.live.snapshot.settings, step)
-            self.live.change(values)
-            self.say(f"Volume {values['volume_db']} dB.")
-
     def action_help(self) -> None:
-        notices = self.messages.current(self._now_s())
-        words = "".join(f"{'! ' * notice.warning}{notice.text}\n\n" for notice in notices)
-        self.app.push_screen(Page("Help (Esc closes it)", f"{words}{self.HELP}"))
+        notices = self.live.snapshot.on_show if self.live.snapshot else []
+        parts = [f"{'! ' * notice.warning}{with_key(notice)}" for notice in notices]
+        words = "\n\n".join(filter(None, [*parts, self.live.plan.info.help, self.HELP]))
+        self.app.push_screen(Page("Help (Esc closes it)", words))
 
     def on_mount(self) -> None:
         self.set_interval(1 / FRAMES_HZ, self._frame)
 
-    def _now_s(self) -> float:
-        return self.live.snapshot.time_s if self.live.snapshot else 0.0
-
     def _frame(self) -> None:
         if self.live.over.is_set():
             self.app.exit()
-        for notice in self.live.take_notices():
-            self.messages.add(notice)
-            while notice.topic == "fall" and notice.warning and self.app.screen is not self:
+        if any(each.topic == Topic.FALL and each.warning for each in self.live.take_notices()):
+            while self.app.screen is not self:
                 self.app.pop_screen()  # nothing may hide it
         if self.live.snapshot:
             self._draw(self.live.snapshot)
@@ -118,32 +108,30 @@ class Dashboard(Screen[None]):
     def _draw(self, snapshot: Snapshot) -> None:
         parts, width = self.parts, self.size.width
         self._arrange(len(snapshot.nodes))
-        shown = self._headline(snapshot)
-        parts["header"].show([self._header(snapshot, shown)])
-        parts["banner"].show(readouts.banner(shown, width))
+        parts["header"].show([self._header(snapshot)])
+        parts["banner"].show(readouts.banner(snapshot.view.headline, width))
         self._plot(snapshot)
         if self.showing_angles:
             rows = self.parts["angles"].size.height - 1
             self.first_angle = max(0, min(self.first_angle, len(snapshot.angles) - rows))
             parts["angles"].show(angle_lines(snapshot, self.first_angle, *parts["angles"].size))
         parts["sound"].show([readouts.sound_line(snapshot, width)])
-        audio = self.live.audio.status if self.live.audio else None
-        parts["health"].show(readouts.health_lines(snapshot, audio, *parts["health"].size))
-        notices = self.messages.current(snapshot.time_s)
-        if self.showing_angles and snapshot.hint and not snapshot.exercise:
-            notices.append(Notice(snapshot.time_s, "angles", snapshot.hint))
+        parts["health"].show(readouts.health_lines(snapshot, *parts["health"].size))
+        notices = snapshot.on_show
+        if self.showing_angles and snapshot.hint and not snapshot.info.counts_repetitions:
+            notices = [*notices, inform(Topic.SCREEN, snapshot.hint)]
         parts["messages"].show(readouts.message_lines(notices, *parts["messages"].size))
         title, lines = self.side_panel(snapshot)
         if parts["tuning"].border_title != title:
             parts["tuning"].border_title = title
         parts["tuning"].show(lines)
-        self._show_keys(snapshot.fallen)
+        self._show_keys(snapshot)
 
-    def _show_keys(self, fallen: bool) -> None:
-        own = [("K", "The wearer is all right", "command('confirm')")] if fallen else self.keys()
-        keys = [("M", "Unmute" if self._muted else "Mute", "mute"), *own]
-        keys += [("W", "Web", "app.invite")] * self.served
-        keys += [("H", "Help", "help"), ("Q", "Quit", "app.quit")]
+    def _show_keys(self, snapshot: Snapshot) -> None:
+        own = [ACTION_KEYS[Action.CONFIRM]] if snapshot.fallen else self.keys(snapshot)
+        keys = [Key("M", "Unmute" if snapshot.muted else "Mute", "app.mute"), *own]
+        keys += [Key("W", "Web", "app.invite")] * self.served
+        keys += [Key("H", "Help", "help"), Key("Q", "Quit", "app.quit")]
         line: Line = []
         roomy = sum(len(key + label) + 3 for key, label, _ in keys) <= self.size.width
         for key, label, action in keys:
@@ -169,38 +157,44 @@ class Dashboard(Screen[None]):
         # A cell is twice as tall as it is wide, and the view from above should be square.
         self.parts["sway"].styles.width = max(4, min(2 * body, (width - 30) // 2))
 
-    def _headline(self, snapshot: Snapshot) -> Headline:
-        if self.live.stalled:
-            return Headline("STOPPED", "No answer from the engine: open your eyes", Mood.BAD)
-        if self.messages.warns_of("audio") and not snapshot.fallen:
-            return NO_SOUND
-        if self.live.phones.waiting:
-            return Headline("WAITING", "Waiting for a phone: W shows the code", Mood.CAUTION)
-        return headline(snapshot)
-
-    def _header(self, snapshot: Snapshot, shown: Headline) -> Line:
+    def _header(self, snapshot: Snapshot) -> Line:
+        shown = snapshot.view.headline
+        sentence = (shown.sentence or shown.words) + self.key_hint(snapshot)
         if self.size.width < SMALLEST.width or self.size.height < SMALLEST.height:
-            return [text(f" {shown.detail}. Enlarge the window to 80 x 24.", CAUTION)]
+            return [text(f" {shown.sentence}. Enlarge the window to 80 x 24.", CAUTION)]
         marks = [("MUTED", snapshot.muted), ("SIMULATION", snapshot.simulated)]
         right = [part for word, on in marks if on for part in (text(f" {word} ", KEY), text(" "))]
         right += [text(f"{vital.now_text()}  ", BOLD) for vital in snapshot.vitals]
         right.append(text(f"{clock_text(snapshot.time_s)} ", BOLD))
         room = self.size.width - sum(part.cell_length for part in right) - 2
         return readouts.spread(
-            [text(f" {shown.detail[:room]}", readouts.STYLES[shown.mood])], right, self.size.width
+            [text(f" {sentence[:room]}", readouts.STYLES[shown.mood])], right, self.size.width
         )
 
     def _plot(self, snapshot: Snapshot) -> None:
-        history, now_s, settings = self._history, snapshot.time_s, snapshot.settings
-        seen = snapshot.calibration and snapshot.update.state in (State.FEEDBACK, State.PAUSED)
-        if seen and not (history and history[-1].time_s == now_s):
-            history.append(plots.Position(now_s, *snapshot.lean_sd))
-        while history and history[0].time_s < now_s - plots.TRACE_S:
+        history, now_s = self._history, snapshot.time_s
+        if not (history and history[-1].time_s == now_s):
+            history.append(snapshot)
+        while history[0].time_s < now_s - plots.TRACE_S:
             history.popleft()
         if self.showing_angles:
             return
+        upper, lower = self.parts["upper"], self.parts["lower"]
+        if target := snapshot.view.target:
+            self._plot_target(target, now_s)
+        for part, channel in zip(
+            (upper, lower), () if target else snapshot.info.channels, strict=False
+        ):
+            course = [(each.time_s, each.values.get(channel.key)) for each in history]
+            part.show(plots.channel_plot(course, channel, now_s, *part.size))
+        lower.display = bool(target) or len(snapshot.info.channels) > 1
+        self.set_class(not target, "no-target")
+
+    def _plot_target(self, target: Target, now_s: float) -> None:
+        seen = ((each.time_s, each.view.target) for each in self._history)
+        trail = [plots.Position(t, *at.position) for t, at in seen if at and at.position]
         sway = self.parts["sway"]
-        sway.show(plots.sway_plot(history, now_s, settings, *sway.size))
-        for name in ("forward", "sideways"):
+        sway.show(plots.sway_plot(trail, now_s, target, *sway.size))
+        for name in ("upper", "lower"):
             part = self.parts[name]
-            part.show(plots.trace_plot(history, now_s, settings, *part.size, name == "sideways"))
+            part.show(plots.trace_plot(trail, now_s, target, *part.size, name == "lower"))

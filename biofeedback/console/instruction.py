@@ -13,7 +13,7 @@ from textual.widgets import Label
 
 from biofeedback.console.lines import Lines
 from biofeedback.console.readouts import banner
-from biofeedback.runtime.headline import Headline, Mood
+from biofeedback.engine.view import Headline, Mood
 
 
 class Instruction(Screen[None]):

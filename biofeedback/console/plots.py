@@ -1,7 +1,7 @@
-"""The sway from above, and its two traces. The middle is magnified, so that TR has some size."""
+"""A target from above, and traces. A target's middle is magnified, so that TR has some size."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,7 +10,8 @@ from rich.style import Style
 
 from biofeedback.console.canvas import Canvas, Point
 from biofeedback.console.lines import BAD, BOLD, GOOD, TRAIL, Line
-from biofeedback.settings import Settings
+from biofeedback.engine.mode_info import Quantity
+from biofeedback.engine.view import Target
 
 TRAIL_S = 2.0
 TRACE_S = 10.0
@@ -53,10 +54,10 @@ def _regions(columns: int, rows: int, target: float, limit: float) -> Canvas:
 
 
 def sway_plot(
-    history: Sequence[Position], now_s: float, settings: Settings, columns: int, rows: int
+    history: Sequence[Position], now_s: float, target: Target, columns: int, rows: int
 ) -> list[Line]:
-    limit = settings.limit_factor
-    canvas = _regions(columns, rows, settings.target_factor, limit).copy()
+    limit = target.limit
+    canvas = _regions(columns, rows, target.target, limit).copy()
     recent = [p for p in history if p.time_s > now_s - TRAIL_S]
     points = [_point(canvas, p.forward, p.right, limit) for p in recent]
     for start, end in pairwise(points):
@@ -83,21 +84,43 @@ def _guides(columns: int, rows: int, target: float, limit: float, ends: tuple[st
 def trace_plot(
     history: Sequence[Position],
     now_s: float,
-    settings: Settings,
+    target: Target,
     columns: int,
     rows: int,
     sideways: bool,
 ) -> list[Line]:
-    limit = settings.limit_factor
+    limit = target.limit
     ends = ("right", "left") if sideways else ("forward", "back")
-    canvas = _guides(columns, rows, settings.target_factor, limit, ends).copy()
+    canvas = _guides(columns, rows, target.target, limit, ends).copy()
+    course = ((p.time_s, _scaled(p.right if sideways else p.forward, limit)) for p in history)
+    return _traced(canvas, course, now_s)
+
+
+def channel_plot(
+    course: Sequence[tuple[float, float | None]],
+    channel: Quantity,
+    now_s: float,
+    columns: int,
+    rows: int,
+) -> list[Line]:
+    canvas, known = Canvas(columns, rows), [(t, value) for t, value in course if value is not None]
+    size = max((abs(value) for _, value in known), default=0.0) or 1.0
+    # A power of two, so that the scale seldom changes.
+    top = 2.0 ** math.ceil(math.log2(size))
+    bottom = -top if any(value < 0 for _, value in known) else 0.0
+    now = "--" if course[-1][1] is None else f"{course[-1][1]:.3g}"
+    canvas.label(0, 0, f"{channel.label} {now} {channel.unit}, {bottom:g} to {top:.3g}")
+    return _traced(canvas, ((t, 2 * (v - bottom) / (top - bottom) - 1) for t, v in known), now_s)
+
+
+def _traced(canvas: Canvas, course: Iterable[tuple[float, float]], now_s: float) -> list[Line]:
+    """`course` has times, and heights from -1 to 1."""
     per_second = canvas.width / TRACE_S
     # Whole dots of time, so that the trace scrolls without shimmering.
     offset = canvas.width - 1 - int(now_s * per_second)
     before, before_s = (0, 0), -math.inf
-    for time_s, forward, right in history:
-        y = _dot(-_scaled(right if sideways else forward, limit), canvas.height)
-        point = int(time_s * per_second) + offset, y
+    for time_s, height in course:
+        point = int(time_s * per_second) + offset, _dot(-height, canvas.height)
         if point != before:
             canvas.line(before if time_s - before_s < 0.3 else point, point, TRAIL)
         before, before_s = point, time_s

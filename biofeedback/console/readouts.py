@@ -5,12 +5,12 @@ import textwrap
 
 from rich.style import Style
 
+from biofeedback.console.keys import with_key
 from biofeedback.console.letters import large
 from biofeedback.console.lines import BAD, BOLD, CAUTION, FAINT, GOOD, PLAIN, Line, text
 from biofeedback.engine.cue import amplitude
-from biofeedback.engine.entries import Notice
-from biofeedback.modes.catalogue import GONIOMETER
-from biofeedback.runtime.headline import Headline, Mood
+from biofeedback.engine.view import Headline, Mood
+from biofeedback.notices import Notice
 from biofeedback.runtime.snapshot import Snapshot
 from biofeedback.sensors.freshness import LIMIT_S
 from biofeedback.sensors.nodes import NodeStatus
@@ -47,7 +47,7 @@ def sound_line(snapshot: Snapshot, width: int) -> Line:
         left.append(text(f" {level} dB"))
     share = snapshot.in_target_share
     in_target = "--" if share is None else f"{share:.0%}"
-    score = "" if snapshot.mode == GONIOMETER else f"In target {in_target}  "
+    score = f"In target {in_target}  " * snapshot.info.has_target
     return spread(left, [text(f"{score}{(snapshot.activity or '').title()} ", BOLD)], width)
 
 
@@ -68,14 +68,12 @@ def _audio_cell(audio: AudioStatus | None) -> tuple[str, Style]:
     return f"Own latency {latency}, {audio.underruns} underruns", PLAIN
 
 
-def health_lines(
-    snapshot: Snapshot, audio: AudioStatus | None, width: int, rows: int
-) -> list[Line]:
+def health_lines(snapshot: Snapshot, width: int, rows: int) -> list[Line]:
     """A cell for each node and one for the audio. Nodes that do not fit take turns."""
     cells = [_node_cell(node) for node in snapshot.nodes]
     columns = max(1, width // NODE_COLUMNS)
     room = max(1, columns * rows - 1)
-    last, style = _audio_cell(audio)
+    last, style = _audio_cell(snapshot.audio)
     if len(cells) > room:
         pages = math.ceil(len(cells) / room)
         page = int(snapshot.time_s / _PAGE_S) % pages
@@ -93,7 +91,7 @@ def message_lines(notices: list[Notice], width: int, rows: int) -> list[Line]:
         [text(row, BAD if notice.warning else PLAIN)]
         for notice in notices
         for row in textwrap.wrap(
-            notice.text,
+            with_key(notice),
             max(width, 10),
             initial_indent=" ! " if notice.warning else "   ",
             subsequent_indent="   ",

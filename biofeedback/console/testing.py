@@ -5,8 +5,10 @@ from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
-from biofeedback.console.dashboard import Dashboard, Key
+from biofeedback.console.dashboard import Dashboard
+from biofeedback.console.keys import Key
 from biofeedback.console.lines import BOLD, Line, text
+from biofeedback.engine.view import Mood
 from biofeedback.runtime.conductor import Order, Phase
 from biofeedback.runtime.snapshot import Snapshot
 
@@ -28,13 +30,29 @@ R       repeat: set that trial aside and do it again
     def action_order(self, name: str) -> None:
         self.live.order(Order[name])
 
-    def keys(self) -> list[Key]:
+    def action_volume(self, step: int) -> None:
+        self.tuner.turn("volume_db", step)
+        self.say(f"Volume {self.tuner.settings.volume_db:g} dB.")
+
+    def key_hint(self, snapshot: Snapshot) -> str:
+        hints = {
+            Phase.REST: ". Press Enter to start the trial",
+            Phase.OVER: ": press Q for the results",
+        }
+        calm = snapshot.progress and snapshot.view.headline.mood in (Mood.NEUTRAL, Mood.GOOD)
+        return (
+            hints.get(snapshot.progress.phase, "")
+            if snapshot.progress and calm
+            else super().key_hint(snapshot)
+        )
+
+    def keys(self, snapshot: Snapshot) -> list[Key]:
         return [
-            ("Enter", "Start", "order('START')"),
-            ("F", "Failed", "order('FAIL')"),
-            ("R", "Repeat", "order('REPEAT')"),
-            ("-", "Softer", "volume(-1)"),
-            ("+", "Louder", "volume(1)"),
+            Key("Enter", "Start", "order('START')"),
+            Key("F", "Failed", "order('FAIL')"),
+            Key("R", "Repeat", "order('REPEAT')"),
+            Key("-", "Softer", "volume(-1)"),
+            Key("+", "Louder", "volume(1)"),
         ]
 
     def side_panel(self, snapshot: Snapshot) -> tuple[str, list[Line]]:

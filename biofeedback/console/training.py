@@ -1,38 +1,19 @@
-"""The training screen's keys and buttons."""
+"""The keys and the side panel of a run that can be tuned, in any mode."""
 
-import time
-from collections.abc import Mapping
 from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
-from biofeedback.console.dashboard import Dashboard, Key
+from biofeedback.console.dashboard import Dashboard
 from biofeedback.console.dialogs import Form
-from biofeedback.console.lines import Line
-from biofeedback.console.tuning import KNOBS, PRESET, next_in, tuning_lines
-from biofeedback.engine.entries import Action
+from biofeedback.console.keys import ACTION_KEYS, Key
+from biofeedback.console.lines import BOLD, Line
+from biofeedback.console.panel import gauge_lines, tuning_lines, wrapped
 from biofeedback.errors import InputError
-from biofeedback.presets import config_files, load_preset, save_preset
+from biofeedback.notices import Action
 from biofeedback.runtime.live import LiveRun
 from biofeedback.runtime.snapshot import Snapshot
-from biofeedback.settings import checked_values, values_of
-
-# A held key repeats faster than the engine's answer comes back.
-_TRUST_OWN_CHANGE_S = 0.4
-_HELP = """\
-The dot is the wearer, seen from above. The solid box is the target and the dotted box the limit; \
-the middle is magnified. Pitch rises forward and falls backward. The tone moves to the side of the \
-lean, and grows louder away from the target.
-
-Up, Down     choose a setting      Left, Right  change it (or - and +)
-M            mute everything       P or Space   pause
-C            calibrate again       R            re-centre on this stance
-E            mark an event         S            save as a preset
-A            automatic difficulty  G            joint angles, or the sway
-Z            zero the angles       D            fix the regions in degrees
-K            confirm after a fall  Q            quit
-
-SD is the size of the wearer's own sway during calibration."""
+from biofeedback.workflows.tuning import PRESET
 
 
 class Training(Dashboard):
@@ -41,7 +22,7 @@ class Training(Dashboard):
         Binding("down,tab", "move(1)"),
         Binding("left,minus", "turn(-1)"),
         Binding("right,plus,equals_sign", "turn(1)"),
-        Binding("p,P,space", "pause"),
+        Binding("p,P,space", "toggle_run('pause')"),
         Binding("c,C", "command('recalibrate')"),
         Binding("r,R", "command('recentre')"),
         Binding("e,E", "mark"),
@@ -50,53 +31,55 @@ class Training(Dashboard):
         Binding("a,A", "auto"),
         Binding("d,D", "fix"),
     ]
-    HELP = _HELP
+    HELP = """\
+Up, Down     choose a setting      Left, Right  change it (or - and +)
+M            mute everything       P or Space   pause
+C            calibrate again       R            re-centre on this stance
+E            mark an event         S            save as a preset
+A            automatic difficulty  G            joint angles, or back
+Z            zero the angles       D            fix the regions in degrees
+K            confirm after a fall  Q            quit"""
 
-    def __init__(self, live: LiveRun, preset: str) -> None:
+    def __init__(self, live: LiveRun) -> None:
         super().__init__(live)
-        self._settings = self._preset_settings = live.plan.settings
-        self._preset = preset
-        self._changed_at = 0.0
         self._chosen = self._marks = 0
 
     def side_panel(self, snapshot: Snapshot) -> tuple[str, list[Line]]:
-        if time.monotonic() > self._changed_at + _TRUST_OWN_CHANGE_S:
-            self._settings = snapshot.settings
-        preset = self._preset + "*" * (self._settings != self._preset_settings)
-        lines = tuning_lines(self._settings, snapshot.calibration, preset, self._chosen)
+        rows = tuning_lines(self.tuner.rows(), self._chosen, snapshot.view.target)
+        lines = [*gauge_lines(snapshot.view), *rows, []]
+        for vital in snapshot.vitals:
+            lines += [*wrapped(vital.now_text(), BOLD), *wrapped(vital.overall_text())]
         return "Tune: arrows or click", lines
 
-    def keys(self) -> list[Key]:
-        return [
-            ("P", "Go on" if self.paused else "Pause", "pause"),
-            ("C", "Calibrate", "command('recalibrate')"),
-            ("R", "Centre", "command('recentre')"),
-            ("E", "Mark", "mark"),
-            ("S", "Save", "save"),
-            ("G", "Sway" if self.showing_angles else "Angles", "angles"),
-        ]
+    def keys(self, snapshot: Snapshot) -> list[Key]:
+        info, pause = snapshot.info, Action.RESUME if snapshot.paused else Action.PAUSE
+        keys = [ACTION_KEYS[action] for action in (pause, *info.actions) if action in ACTION_KEYS]
+        keys += [Key("S", "Save", "save")] * bool(PRESET in self.tuner.keys or info.settings)
+        if info.angles:
+            return [*keys, Key("↑", "", "move(-1)"), Key("↓", "More angles", "move(1)")]
+        return [*keys, Key("G", "Back" if self.showing_angles else "Angles", "angles")]
 
     def action_move(self, step: int) -> None:
-        self._chosen = (self._chosen + step) % len(KNOBS)
+        if len(self.tuner.keys) == 1:
+            self.first_angle += step
+        self._chosen = (self._chosen + step) % len(self.tuner.keys)
 
     def action_choose(self, index: int) -> None:
         self._chosen = index
 
     def action_turn(self, step: int, index: int | None = None) -> None:
         self._chosen = self._chosen if index is None else index
-        knob = KNOBS[self._chosen]
+        key = self.tuner.keys[self._chosen]
+        if key == "auto_difficulty" and not self.tuner.settings.auto_difficulty:
+            self.action_auto()
+            return
         try:
-            if knob.label == PRESET:
-                self._turn_preset(step)
-            elif (values := knob.turned(self._settings, step)).get("auto_difficulty"):
-                self.action_auto()
-            else:
-                self._change(values)
+            self.say(self.tuner.turn(key, step))
         except InputError as error:
             self.say(f"Not changed. {error}")
 
     def action_angles(self) -> None:
-        self.showing_angles = not self.showing_angles
+        self.showing_angles = not self.showing_angles or bool(self.live.plan.info.angles)
 
     def action_mark(self) -> None:
         self._marks += 1
@@ -105,47 +88,24 @@ class Training(Dashboard):
 
     def action_save(self) -> None:
         def save(name: str) -> None:
-            save_preset(name, self._settings)
-            self._preset, self._preset_settings = name, self._settings
+            self.tuner.save_as(name)
             self.say(f'Saved. Choose it under Preset, or start with --preset "{name}".')
 
         self.app.push_screen(Form("Save these settings as a preset", {"Name": ""}, save))
 
     def action_auto(self) -> None:
-        fields = {
-            "auto_goal_percent": "Goal: time in target, in percent",
-            "auto_min_factor": "Narrowest target, in SD",
-            "auto_max_factor": "Widest target, in SD",
-        }
-
-        def turn_on(*texts: str) -> None:
-            self._change({"auto_difficulty": True, **dict(zip(fields, texts, strict=True))})
-
-        present = {label: f"{getattr(self._settings, key):g}" for key, label in fields.items()}
-        self.app.push_screen(Form("Adjust the target automatically", present, turn_on))
+        keys = "auto_goal_percent", "auto_min_factor", "auto_max_factor"
+        self._ask_for("Adjust the target automatically", keys, auto_difficulty=True)
 
     def action_fix(self) -> None:
-        def fix(target: str, limit: str) -> None:
-            self._change({"target_deg": target, "limit_deg": limit})
+        self._ask_for("Fix the regions in degrees; 0 follows the sway", ("target_deg", "limit_deg"))
 
-        present = {
-            "Target, in degrees (0: from the sway)": f"{self._settings.target_deg:g}",
-            "Limit, in degrees (0: from the sway)": f"{self._settings.limit_deg:g}",
-        }
-        self.app.push_screen(Form("Fix the regions, so that days can be compared", present, fix))
+    def _ask_for(self, title: str, keys: tuple[str, ...], **others: object) -> None:
+        def change(*texts: str) -> None:
+            self.tuner.change(others | dict(zip(keys, texts, strict=True)))
 
-    def _turn_preset(self, step: int) -> None:
-        # The name moves on first, so that a broken file can be stepped past.
-        self._preset = next_in(list(config_files("preset")), self._preset, step)
-        preset = load_preset(self._preset)
-        self._change(preset.values)
-        self._preset_settings = self._settings
-        self.say(f"{preset.name}: {preset.description}")
-
-    def _change(self, values: Mapping[str, object]) -> None:
-        before = values_of(self._settings)
-        changes = {k: value for k, value in checked_values(values).items() if value != before[k]}
-        self._settings = self._settings.changed(changes)
-        self._changed_at = time.monotonic()
-        if changes:
-            self.live.change(changes)
+        settings = self.tuner.settings
+        declared = (settings.declared[key] for key in keys)
+        fields = {f"{each.label} ({each.unit})": f"{settings[each.key]:g}" for each in declared}
+        if "target_factor" in self.tuner.keys:
+            self.app.push_screen(Form(title, fields, change))

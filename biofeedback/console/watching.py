@@ -7,21 +7,13 @@ from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
 from biofeedback.console.app import ConsoleApp
-from biofeedback.console.dashboard import Dashboard
 from biofeedback.console.dialogs import Form
-from biofeedback.console.limbs import Limbs
 from biofeedback.console.qr_screen import QrScreen
 from biofeedback.console.testing import Testing
 from biofeedback.console.training import Training
-from biofeedback.modes.catalogue import BALANCE
+from biofeedback.notices import Action
 from biofeedback.runtime.live import LiveRun
 from biofeedback.web.invitation import Invitation
-
-
-def _screen_for(live: LiveRun, preset: str) -> Dashboard:
-    if live.plan.task.mode != BALANCE:
-        return Limbs(live)
-    return Testing(live) if live.plan.programme else Training(live, preset)
 
 
 class Watching(ConsoleApp[None]):
@@ -34,25 +26,27 @@ class Watching(ConsoleApp[None]):
     def __init__(
         self,
         live: LiveRun,
-        preset: str,
         stop: threading.Event,
         invitation: Invitation | None = None,
     ) -> None:
         super().__init__(stop)
-        self._dashboard: Dashboard = _screen_for(live, preset)
+        self._dashboard = Testing(live) if live.plan.trials else Training(live)
         self._live, self._invitation = live, invitation
         self._dashboard.served = invitation is not None
 
     def on_mount(self) -> None:
         if self._invitation and self._invitation.phone_url:
-            self.push_screen(QrScreen(self._invitation, until=lambda: self._live.phones.joined))
+            self.push_screen(QrScreen(self._invitation, until=self._phone_joined))
         elif self._invitation:
             self.push_screen(QrScreen(self._invitation, until=self._dashboard_needed))
 
     def _dashboard_needed(self) -> bool:
         """The view's address must hide neither the feedback nor a warning."""
-        snapshot, notices = self._live.snapshot, self._dashboard.messages.current(0.0)
-        return bool(snapshot and snapshot.feedback_s) or any(n.warning for n in notices)
+        snapshot = self._live.snapshot
+        return bool(snapshot and (snapshot.feedback_s or snapshot.warnings))
+
+    def _phone_joined(self) -> bool:
+        return bool(self._live.snapshot and self._live.snapshot.phone_joined)
 
     def action_invite(self) -> None:
         if self._invitation and self.screen is self._dashboard:
@@ -65,4 +59,4 @@ class Watching(ConsoleApp[None]):
         return action != "mute" or not isinstance(self.screen, Form)
 
     def action_mute(self) -> None:
-        self._dashboard.action_mute()
+        self._live.toggle(Action.MUTE)

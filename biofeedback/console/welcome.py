@@ -13,6 +13,7 @@ from biofeedback.console.app import ConsoleApp
 from biofeedback.console.dialogs import Choice
 from biofeedback.console.setup_checks import assign_nodes, check_ears, find_forward, tour
 from biofeedback.errors import BiofeedbackError, NoAudioError
+from biofeedback.modes.catalogue import load_mode, mode_names
 from biofeedback.records.setup import Setup
 from biofeedback.runtime.live import NO_AUDIO
 from biofeedback.workflows.choices import ReportChoice
@@ -113,12 +114,17 @@ class Welcome(ConsoleApp[Request | ReportChoice]):
         words += f"    Preset: {self._preset or 'none'}\n\n{_SAFETY}"
         if not self._draft.demo:
             words += " Wear the sensor as for the check: turned round, it reverses the tone."
+        modes: list[tuple[str, Step | None, bool]] = [
+            (info.menu, self._choose_exercise, not self._draft.demo)
+            if info.needs_document
+            else (info.menu, partial(self._train, mode=info.name), True)
+            for info in (load_mode(name).info for name in mode_names())
+        ]
         choices: list[tuple[str, Step | None, bool]] = [
-            ("Start training", self._train, True),
+            modes[0],
             ("Hear what the sounds mean", self._tour, self._draft.audible),
             ("Run a test", self._choose_protocol, True),
-            ("Do an exercise", self._choose_exercise, not self._draft.demo),
-            ("Measure joint angles", partial(self._train, goniometer=True), True),
+            *modes[1:],
             ("Choose the patient", self._choose_patient, True),
             ("Choose a preset, such as gentle or sport", self._choose_preset, True),
             ("Open a report", self._choose_report, True),

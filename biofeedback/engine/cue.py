@@ -2,6 +2,7 @@
 
 import math
 from enum import IntEnum
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -27,6 +28,28 @@ ALARMS = (Signal.FALL, Signal.LIMIT, Signal.LOST, Signal.ATTENTION)
 NO_ALARMS = (0,) * len(ALARMS)
 
 
+MAX_BEATS = 5  # the next four, and one that is just beginning
+LATE_BEAT_S = 0.03  # a beat that comes later than this would mislead, and is left out
+PITCH_RANGE_HZ = (50.0, 5000.0)
+
+
+class Tone(NamedTuple):
+    """Gains are amplitudes, 1 being full scale. The engine holds them under the volume cap."""
+
+    freq_hz: float
+    gain_left: float
+    gain_right: float
+
+
+class Beat(Struct, frozen=True, array_like=True):
+    """A short pip that begins at time_s on the run's clock. Gains are as in Tone."""
+
+    time_s: float
+    freq_hz: float = 880.0
+    gain_left: float = 1.0
+    gain_right: float = 1.0
+
+
 class Cue(Struct, frozen=True, gc=False):
     """Gains and `cap` are amplitudes, 1 being full scale.
 
@@ -45,6 +68,7 @@ class Cue(Struct, frozen=True, gc=False):
     signal: int = Signal.NONE
     signal_count: int = 0
     alarm_counts: tuple[int, ...] = NO_ALARMS
+    beats: tuple[Beat, ...] = ()
 
 
 def amplitude(level_db: float) -> float:

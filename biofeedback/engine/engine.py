@@ -8,61 +8,76 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 
+from msgspec.structs import replace
+
 from biofeedback.engine import entries
 from biofeedback.engine.announcer import Announcer
 from biofeedback.engine.cue import Cue, Signal
 from biofeedback.engine.cueing import Cueing
-from biofeedback.engine.entries import Action, Event, State, Update, Zone
+from biofeedback.engine.entries import Output, State, Update, Zone
 from biofeedback.engine.joint_watch import JointWatch
 from biofeedback.engine.missing_nodes import MissingNodes
+from biofeedback.engine.mode import Mode
+from biofeedback.engine.mode_limits import bounded_beats, bounded_tone, declared
 from biofeedback.engine.score import Score
 from biofeedback.engine.vitals import VitalWatch
 from biofeedback.errors import InputError
-from biofeedback.modes.catalogue import BALANCE, GONIOMETER, Task, make_mode
 from biofeedback.motion.mishaps import Mishaps
+from biofeedback.notices import Action, Notice, Topic, inform
 from biofeedback.sample import Sample
 from biofeedback.sensors.correction import Correction
 from biofeedback.sensors.freshness import LIMIT_S, Freshness
 from biofeedback.sensors.signal_quality import Doubt, SignalQuality
-from biofeedback.settings import Settings
+from biofeedback.settings import Settings, values_of
 
 # A board that resets when its port opens needs this long to speak.
 FIRST_SAMPLE_S = 3.0
 _IDLE_UPDATE_S = 0.05
+_SUMMARY_EVERY_S = 1.0  # so that a run which is cut off keeps its figures
 _TINY_S = 1e-7
 _ANY_NODE = ""
 
 
 class Engine:
+    """Set `on_output` to receive what it gives. `cue` is that of the newest update.
+
+    Without `screening`, every sample goes to the mode, even one that a live run would not believe.
+    """
+
     def __init__(
         self,
+        mode: type[Mode],
         settings: Settings,
-        on_update: Callable[[Update, Cue], None],
-        on_event: Callable[[Event], None],
-        task: Task | None = None,
+        document: bytes = b"",
+        angles: bool = False,
+        screening: bool = True,
     ) -> None:
-        task = task or Task()
-        self.settings = settings
+        self.on_output: Callable[[Output], None] = lambda _: None
+        self.settings = mode.info.default_settings().changed(values_of(settings))
+        self.document = document
         self.now_s = 0.0
         self.state = State.CALIBRATING
-        self.paused = self.muted = self.fallen = self.between_trials = False
-        self.ever_ready = self._ready = False
+        self.paused = self.muted = self.fallen = self.between_trials = self.ever_ready = False
         self.falls = 0
-        self._on_update, self._on_event = on_update, on_event
-        self._announcer, self._cueing, self._mishaps = Announcer(self), Cueing(), Mishaps()
+        self.update, self.cue = Update.silent(0.0, self.state, settings.centre_hz), Cue()
+        self.values: dict[str, float] = {}
+        self.score = Score()
         self.vitals = VitalWatch(self.tell)
-        self.joints = JointWatch(self, task.angles or task.mode != BALANCE, task.mode == GONIOMETER)
-        self.mode = make_mode(task, self, self.joints)
-        self._drivers = {node: Freshness(node) for node in self.mode.drivers or [_ANY_NODE]}
+        self.joints = JointWatch(
+            self, angles or bool(mode.info.angles), mode.info.angles == "planes"
+        )
+        self.mode = mode(self)
+        self._drivers = {node: Freshness(node) for node in self.mode.nodes or [_ANY_NODE]}
         self.freshness = next(iter(self._drivers.values()))  # the first to run out
+        self._announcer, self._cueing, self._mishaps = Announcer(self), Cueing(), Mishaps()
         self._quality: defaultdict[str, SignalQuality] = defaultdict(SignalQuality)
         self._corrections: dict[str, Correction] = {}
-        self._missing = MissingNodes(self.tell, self.mode.drivers)
-        self._lost = False
+        self._missing = MissingNodes(self.tell, self.mode.nodes)
+        self._figures: dict[str, float] = {}
+        self._screening = screening
+        self._lost = self._ready = self._gated = False
         self._lost_at_s = FIRST_SAMPLE_S
-        self._grid_s = 0.0
-        self.update = Update(0.0, self.state, 0.0, 0.0, Zone.TARGET, settings.centre_hz, 0.0, 0.0)
-        self.score = Score()
+        self._grid_s = self._summed_s = 0.0
 
     @property
     def next_due_s(self) -> float:
@@ -92,8 +107,7 @@ class Engine:
             self.now_s = max(self.now_s, due_s)
             if not self._lost and due_s >= self._lost_at_s:
                 self._lost = True
-                hole = "the data had a hole. Check the sensor's link."
-                self.mode.interrupt("" if self.unworn else hole)
+                self.mode.interrupt(hole=not self.unworn)
             self._update()
 
     def feed(self, entry: entries.Input) -> None:
@@ -123,45 +137,55 @@ class Engine:
         self.advance(now_s + 2 * _TINY_S)
         self.now_s = max(self.now_s, now_s)
         self.mode.finish()
+        self._sum_up()
         self.signal(Signal.FINISHED)
-        return self._cueing.cue(self.now_s, None, self.settings)
+        return self._cueing.closing_cue(self.settings)
 
-    def emit(self, event: Event) -> None:
-        self._on_event(event)
+    def emit(self, output: Output) -> None:
+        self.on_output(output)
 
-    def tell(self, topic: str, text: str, warning: bool) -> None:
-        self._on_event(entries.Notice(self.now_s, topic, text, warning))
+    def tell(self, notice: Notice) -> None:
+        self.on_output(replace(notice, time_s=self.now_s))
 
     def signal(self, signal: Signal) -> None:
-        self._cueing.signal(signal)
-        self._on_event(entries.Signalled(self.now_s, signal))
+        self._cueing.signal(signal := Signal(signal))
+        self.on_output(entries.Signalled(self.now_s, signal))
+
+    def report(self, event: str, at_s: float | None = None, side: str = "") -> None:
+        if found := declared({event: self.now_s if at_s is None else at_s}, self.mode.info.events):
+            self.on_output(entries.Detected(self.now_s, event, found[event], str(side)))
+
+    def rounding(self, node: str) -> float:
+        """The step (m/s²) to which this node's sensor rounds; 0 if it is fine."""
+        return self._quality[node].resolution.step
 
     def _take_sample(self, raw: Sample) -> bool:
         """True if a warning has to be heard at once."""
         correction = self._corrections.get(raw.node)
         sample = correction.apply(raw) if correction else raw
         quality = self._quality[raw.node]
-        sound = quality.add(raw, math.hypot(*sample.acc), self.now_s)
+        spike = quality.add(raw, math.hypot(*sample.acc), self.now_s)
         driver = self._drivers.get(raw.node) or self._drivers.get(_ANY_NODE)
-        fell = self._watch_for_mishaps(sample)
-        # Only the tone's own sensors lose a lone wild value: on a leg it may be a heel strike.
-        if not sound and raw.node in self._drivers:
+        fell = self._screening and self._watch_for_mishaps(sample)
+        if self._screening and self.mode.damaged(sample, spike):
             return fell
         # A frozen sensor counts as a silent one.
-        alive = not quality.frozen(self.now_s, driver.limit_s if driver else LIMIT_S)
-        worn = raw.node not in self._missing.off
-        if alive:
+        frozen = self._screening and quality.frozen(
+            self.now_s, driver.limit_s if driver else LIMIT_S
+        )
+        usable = not frozen and raw.node not in self._missing.off
+        if not frozen:
             self._missing.heard_s[raw.node] = self.now_s
-        if alive and worn and not self.fallen:
-            self.mode.take(sample, quality.resolution.step)
+        if usable and not self.fallen:
+            self.mode.take(sample)
         if driver:
             self._refresh(driver, raw, quality)
-        return (alive and worn and self.joints.take(sample, cue_is_out=driver is not None)) or fell
+        return (usable and self.joints.take(sample, cue_is_out=driver is not None)) or fell
 
     def _watch_for_mishaps(self, sample: Sample) -> bool:
         """True if the wearer has fallen."""
         node, settings, off = sample.node, self.settings, self._missing.off
-        fell_s = self._mishaps.add(sample, self.mode.needs_sway and settings.wear_check)
+        fell_s = self._mishaps.add(sample, self.mode.info.upright and settings.wear_check)
         wear = self._mishaps.wear.get(node)
         if wear and (wear.off and settings.wear_check) != (node in off):
             off ^= {node}
@@ -173,7 +197,7 @@ class Engine:
         if fell_s is None or not settings.fall_alarm:
             return False
         self.fallen, self.falls = True, self.falls + 1
-        self.mode.interrupt()
+        self.mode.interrupt(hole=False)
         self.score.upset(fell_s)
         self.emit(entries.Detected(self.now_s, entries.FALL, fell_s))
         return True
@@ -202,7 +226,7 @@ class Engine:
         try:
             self.settings = before.changed(change.values)
         except InputError as error:
-            self.tell("settings", f"Not changed. {error}", False)
+            self.tell(inform(Topic.SETTINGS, f"Not changed. {error}"))
             return
         self.joints.configure()
         if self.settings.update_ms != before.update_ms:
@@ -215,7 +239,7 @@ class Engine:
             case Action.PAUSE | Action.RESUME:
                 self.paused = action is Action.PAUSE
                 self.between_trials = self.paused and command.text == entries.BETWEEN_TRIALS
-                self.mode.interrupt()
+                self.mode.interrupt(hole=False)
             case Action.MUTE | Action.UNMUTE:
                 self.muted = self._cueing.muted = action is Action.MUTE
             case Action.RECALIBRATE:
@@ -231,7 +255,8 @@ class Engine:
                 if self.mode.calibration:
                     self.joints.expect_upright()
             case Action.RECENTRE:
-                self.tell("centre", "Not re-centred. Do it while the feedback is running.", False)
+                text = "Not re-centred. Do it while the feedback is running."
+                self.tell(inform(Topic.CALIBRATION, text, "centre"))
 
     def _next_state(self) -> State:
         if self._lost:
@@ -261,14 +286,42 @@ class Engine:
         self._missing.review(self.now_s)
         if self.vitals.alarm_due(self.now_s, self.settings):
             self.signal(Signal.ATTENTION)
-        ap, ml, zone, freq_hz, left, right = self.mode.tone()
-        if self.state is not State.FEEDBACK or self.muted:
-            left = right = 0.0
-        self.update = Update(self.now_s, self.state, ap, ml, zone, freq_hz, left, right)
-        self._on_update(self.update, self._cueing.cue(self.now_s, self.update.tone, self.settings))
+        self._give_feedback()
+        if self.now_s - self._summed_s >= _SUMMARY_EVERY_S:
+            self._sum_up()
+
+    def _give_feedback(self) -> None:
+        feedback, settings = self.mode.feedback(), self.settings
+        heard = self.state is State.FEEDBACK and not self.muted
+        freq_hz, left, right = bounded_tone(feedback.tone, settings, heard)
+        before = self._cueing.beats
+        beating = heard and (feedback.beats or before)
+        beats = bounded_beats(feedback.beats, before, self.now_s, settings) if beating else ()
+        if beats != before:
+            self._cueing.beats = beats
+            self.emit(entries.Beats(self.now_s, beats))
+        if feedback.values or self.values:
+            fresh = self.state is not State.SIGNAL_LOST
+            self.values = declared(feedback.values, self.mode.info.channels) if fresh else {}
+            self.emit(entries.Values(self.now_s, self.values))
+        ap, ml = feedback.lean
+        self.update = Update(
+            self.now_s, self.state, ap, ml, Zone(feedback.zone), freq_hz, left, right
+        )
+        self.cue = self._cueing.cue(self.update, settings)
+        self.on_output(self.update)
+
+    def _sum_up(self) -> None:
+        self._summed_s = self.now_s
+        if (figures := declared(self.mode.summary(), self.mode.info.figures)) != self._figures:
+            self._figures = figures
+            self.emit(entries.Summary(self.now_s, figures))
 
     def _note_readiness(self) -> None:
         was_ready, self._ready = self._ready, self.mode.ready
         self.ever_ready |= self._ready
         if self._ready and not was_ready and self.mode.calibration:
             self.joints.expect_upright()
+        if self.mode.gated != self._gated:
+            self._gated = not self._gated
+            self.emit(entries.Gated(self.now_s, self._gated))

@@ -6,10 +6,12 @@ seconds on the run's clock. Replaying a run's inputs gives its outputs again.
 
 from enum import StrEnum
 
-from msgspec import Struct
+from msgspec import Struct, field
 
-from biofeedback.engine.cue import Signal
+from biofeedback.engine.cue import Beat, Signal
+from biofeedback.engine.mode_info import ModeInfo
 from biofeedback.motion.calibration import Calibration
+from biofeedback.notices import Action, Notice
 from biofeedback.sample import Sample, VitalKind
 from biofeedback.sensors.correction import Correction
 from biofeedback.settings import Value
@@ -28,25 +30,14 @@ class Zone(StrEnum):
     LIMIT = "limit"
 
 
-class Action(StrEnum):
-    PAUSE = "pause"
-    RESUME = "resume"
-    MUTE = "mute"
-    UNMUTE = "unmute"
-    RECALIBRATE = "recalibrate"
-    RECENTRE = "recentre"
-    MARK = "mark"
-    ZERO = "zero"
-    CONFIRM = "confirm"  # that the wearer is safe, after a fall
-
-
 class Header(Struct, frozen=True, kw_only=True):
     started_at: str  # ISO 8601, with the offset from UTC
     settings: dict[str, Value]
     sources: list[str]
     simulated: bool
-    mode: str = "balance"  # or "goniometer", or "exercise"
-    exercise: bytes = b""  # the model that was followed, as it is stored
+    mode: str = "balance"
+    info: ModeInfo | None = None  # version 1 has none
+    document: bytes = field(name="exercise", default=b"")  # such as the exercise that was followed
     angles: bool = False  # joint angles were worked out, whatever the mode
     protocol: str = ""  # its title
     ratios: list[tuple[str, str]] = []  # conditions to compare: the first over the second
@@ -83,19 +74,9 @@ class Update(_Entry, frozen=True, tag=4):
     gain_left: float
     gain_right: float
 
-    @property
-    def tone(self) -> tuple[float, float, float] | None:
-        """The pitch and the two gains; None outside the feedback."""
-        feedback = self.state is State.FEEDBACK
-        return (self.freq_hz, self.gain_left, self.gain_right) if feedback else None
-
-
-class Notice(_Entry, frozen=True, tag=5):
-    """A sentence for the user. A warning stands until the next notice on its topic."""
-
-    topic: str
-    text: str
-    warning: bool = False
+    @classmethod
+    def silent(cls, time_s: float, state: State, freq_hz: float) -> "Update":
+        return cls(time_s, state, 0.0, 0.0, Zone.TARGET, freq_hz, 0.0, 0.0)
 
 
 class Calibrated(_Entry, frozen=True, tag=6):
@@ -168,13 +149,41 @@ FALL, NOT_WORN = "fall", "not_worn"
 
 
 class Detected(_Entry, frozen=True, tag=14):
-    """An event such as FALL. It happened at `at_s`, and was decided at `time_s`."""
+    """One of the mode's events, or FALL or NOT_WORN.
+
+    It happened at `at_s`, and was decided at `time_s`.
+    """
 
     event: str
     at_s: float
     side: str = ""
 
 
+class Values(_Entry, frozen=True, tag=15):
+    """The mode's channels at the next update."""
+
+    values: dict[str, float]
+
+
+class Summary(_Entry, frozen=True, tag=16):
+    """The mode's figures so far. The last one stands."""
+
+    figures: dict[str, float]
+
+
+class Beats(_Entry, frozen=True, tag=17):
+    """The beats that are due from the next update on."""
+
+    beats: tuple[Beat, ...]
+
+
+class Gated(_Entry, frozen=True, tag=18):
+    """The wearer begins or ends something that the tone is not for, such as walking."""
+
+    gated: bool
+
+
 Input = Sample | Change | Command | VitalSign | Corrected | Trial
-Event = Notice | Calibrated | Adapted | Angles | Counted | Signalled | Detected
-Entry = Input | End | Update | Event
+_OfMode = Calibrated | Adapted | Counted | Detected | Values | Summary | Gated
+Output = Update | Signalled | Beats | Notice | Angles | _OfMode
+Entry = Input | Output | End

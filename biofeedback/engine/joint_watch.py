@@ -9,12 +9,13 @@ from msgspec import Struct
 from biofeedback.engine.cue import Signal
 from biofeedback.engine.entries import Angles
 from biofeedback.engine.hard_limits import Nearness, joint_limits, nearness
-from biofeedback.engine.host import Host
 from biofeedback.motion.angle_names import label
+from biofeedback.notices import Action, Notice, Topic, inform, warn
 from biofeedback.sample import Quaternion, Sample
 from biofeedback.settings import JOINTS, NO_ANGLE_LIMIT
 
 if TYPE_CHECKING:
+    from biofeedback.engine.mode import Run
     from biofeedback.motion.body.body import Body
 
 REVIEW_S = 0.04
@@ -26,8 +27,7 @@ _OVERDUE_S = 1.0
 _SILENT_S = 1.0
 _UNWATCHED_S = 5.0  # at the start, for every sensor to connect
 _MAX_BREACHES = 6000  # as many reviews as the longest repetition has
-ZERO_TOPIC = "limits zero"
-_REMEDY = "stand upright, arms hanging, and zero the angles (Z)"
+_REMEDY = "stand upright, arms hanging, and zero the angles"
 _SPEED_MEMORY_S = 0.12
 _REPEAT_S = {Nearness.NEAR: 1.0, Nearness.PAST: 0.5}
 _HOLD_S = 0.5  # a warning stands this long, so that it does not flicker at its edge
@@ -98,12 +98,12 @@ class JointWatch:
     An old zero holds until a new one replaces it, so taking the zero never stops the watch.
     """
 
-    def __init__(self, host: Host, wanted: bool, detail: bool) -> None:
+    def __init__(self, run: "Run", wanted: bool, planes: bool) -> None:
         self.hint = ""
         self.limits: dict[str, tuple[float, float]] = {}
         self.start_deg: dict[str, float] = {}  # the angles of a starting pose that is not the zero
         self.upright = True  # whether the run can be expected to start so
-        self._host, self._wanted, self._detail = host, wanted, detail
+        self._run, self._wanted, self._planes = run, wanted, planes
         self._body: Body | None = None
         self._pose: dict[str, Quaternion] = {}
         self._placed: set[str] = set()
@@ -115,13 +115,13 @@ class JointWatch:
         self._claim: _Claim | None = None
         self._overdue = False
         self._reviewed_s = self._signalled_s = self._claimed_s = -math.inf
-        self._forward = host.settings.forward
+        self._forward = run.settings.forward
         self.configure()
 
     @property
     def ready(self) -> bool:
         """There is a zero, and no new one is awaited."""
-        waiting = self._claim or self._host.now_s < self._claimed_s + _ANSWER_S
+        waiting = self._claim or self._run.now_s < self._claimed_s + _ANSWER_S
         return bool(self._placed) and not waiting
 
     @property
@@ -138,12 +138,12 @@ class JointWatch:
         return not self._unwatched and all(map(self._names, self.limits))
 
     def configure(self) -> None:
-        settings = self._host.settings
+        settings = self._run.settings
         before, self.limits = self.limits, joint_limits(settings)
         for joint in before.keys() - self.limits.keys():
             self._withdraw(joint)
         if before and not self.limits:
-            self._host.tell(ZERO_TOPIC, "No hard limit is set.", False)
+            self._run.tell(inform(Topic.LIMIT_ZERO, "No hard limit is set."))
         if self.limits and not before and self._placed:
             self._tell_zero("the pose in which the angles were last zeroed")
         if self._body and settings.forward != self._forward:
@@ -160,7 +160,7 @@ class JointWatch:
 
     def expect_upright(self) -> None:
         """Balance was calibrated or re-centred. Only the stance gate makes that a standing pose."""
-        self._expect(_STANDING if self._host.settings.stance_gate else _ANY_POSE)
+        self._expect(_STANDING if self._run.settings.stance_gate else _ANY_POSE)
 
     def expect_rest(self) -> None:
         """An exercise takes its starting pose anew, which may be seated or lying."""
@@ -174,22 +174,22 @@ class JointWatch:
         if self._body is None:
             return False
         self._body.add(sample)
-        now_s = self._host.now_s
+        now_s = self._run.now_s
         if now_s - self._reviewed_s < (REVIEW_S if cue_is_out else 2 * REVIEW_S) - 1e-6:
             return False
         self._reviewed_s = now_s
-        posture = self._body.posture(self._detail)
+        posture = self._body.posture(self._planes)
         if not self._placed.issuperset(posture.pose):
             if self._placed and now_s > _UNWATCHED_S:
                 self._doubt(
-                    "A sensor has joined, and its angles count from this pose. If that is not "
-                    f"upright, hard limits are wrong: {_REMEDY}."
+                    "A sensor has joined, and its angles count from this pose.",
+                    f"If that is not upright, hard limits are wrong: {_REMEDY}.",
                 )
             else:
                 self._tell_zero("this pose")
             self._placed.update(posture.pose)
         if self._claim and self._take_zero(self._body, self._claim, posture.angles):
-            posture = self._body.posture(self._detail)
+            posture = self._body.posture(self._planes)
             self._placed = set(posture.pose)
         self.hint, self._pose = "Stand still." if self._claim else posture.hint, posture.pose
         for name, degrees in posture.angles.items():
@@ -199,14 +199,12 @@ class JointWatch:
             else:
                 self._tallies[name] = _Tally(degrees, now_s)
         if main := {n: round(v, 2) for n, v in posture.angles.items() if n in _RANK}:
-            self._host.emit(Angles(now_s, main))
+            self._run.emit(Angles(now_s, main))
         return bool(self.limits) and self._watch_limits(now_s, sample.time_s)
 
-    def finish(self) -> None:
-        """At the end of the data: warn of a limit whose sensors were still awaited."""
-        for joint in self.limits:
-            if not self._names(joint):
-                self._note_unwatched(joint, True)
+    def awaited(self) -> list[Notice]:
+        """For the end of a recording: a warning for each limit whose sensors never came."""
+        return [_unwatched(joint) for joint in self.limits if not self._names(joint)]
 
     def breach(self, start_s: float, end_s: float) -> str:
         """Names the limit that was passed furthest between these times of the samples, if any."""
@@ -244,16 +242,18 @@ class JointWatch:
     def _expect(self, claim: _Claim) -> None:
         if self._body:
             # Calibrate, pressed just after Zero, must not weaken it.
-            self._claim, self._claimed_s = max(claim, self._claim or claim), self._host.now_s
+            self._claim, self._claimed_s = max(claim, self._claim or claim), self._run.now_s
 
     def _take_zero(self, body: "Body", claim: _Claim, angles: dict[str, float]) -> bool:
         """True if the zero has moved. A slipped sensor looks the same as a small change of pose."""
         from biofeedback.motion.body.body import joint_segments
 
         if (tilts := body.still_pose()) is None:
-            if not self._overdue and self._host.now_s - self._claimed_s > _OVERDUE_S:
+            if not self._overdue and self._run.now_s - self._claimed_s > _OVERDUE_S:
                 self._overdue = True
-                self._doubt("Hard limits may be wrong until their zero is taken. Keep still.")
+                self._doubt(
+                    "Hard limits may be wrong until their zero is taken.", "Keep still.", None
+                )
             return False
         # After a wait, the first still pose may well be a limb that is held out.
         trusted_deg = min(claim.trusted_deg, _SAME_POSE_DEG if self._overdue else math.inf)
@@ -267,7 +267,8 @@ class JointWatch:
             self.start_deg = angles
             self._doubt(
                 f"Hard limits keep their zero, which is {moved_deg:.0f}° from this pose. That is "
-                f"right if the wearer has sat or lain down. If a sensor has moved, {_REMEDY}."
+                "right if the wearer has sat or lain down.",
+                f"If a sensor has moved, {_REMEDY}.",
             )
             return False
         body.set_neutral()
@@ -276,7 +277,8 @@ class JointWatch:
         if moved_deg > trusted_deg:
             self._doubt(
                 f"Hard limits count from this pose, which is {moved_deg:.0f}° from their last "
-                f"zero. If it is not upright they are wrong: {_REMEDY}."
+                "zero.",
+                f"If it is not upright they are wrong: {_REMEDY}.",
             )
         else:
             self._tell_zero("this pose")
@@ -286,23 +288,25 @@ class JointWatch:
         if not self.limits:
             return
         text = f"Hard limits count from {pose}. It must be upright, arms hanging."
-        if not self.upright:
-            text += f" From a seated or lying start they are wrong: first {_REMEDY}."
         if any(-NO_ANGLE_LIMIT < lowest < 0 for lowest, _ in self.limits.values()):
             text += " A lower limit holds only once the joint has been flexed a few times."
-        self._host.tell(ZERO_TOPIC, text, not self.upright)
+        remedy = f"From a seated or lying start they are wrong: first {_REMEDY}."
+        doubtful = warn(Topic.LIMIT_ZERO, text, remedy, action=Action.ZERO)
+        self._run.tell(inform(Topic.LIMIT_ZERO, text) if self.upright else doubtful)
 
-    def _doubt(self, text: str) -> None:
+    def _doubt(self, text: str, remedy: str, action: Action | None = Action.ZERO) -> None:
         if self.limits:
-            self._host.signal(Signal.ATTENTION)
-            self._host.tell(ZERO_TOPIC, text, True)
+            self._run.signal(Signal.ATTENTION)
+            self._run.tell(warn(Topic.LIMIT_ZERO, text, remedy, action=action))
 
     def _withdraw(self, joint: str) -> None:
-        topics = [name for name in self._names(joint) if self._warnings.pop(name, None)]
-        topics += [joint] * (joint in self._unwatched)
+        over = [
+            (Topic.LIMIT, name) for name in self._names(joint) if self._warnings.pop(name, None)
+        ]
+        over += [(Topic.LIMIT_UNWATCHED, joint)] * (joint in self._unwatched)
         self._unwatched.discard(joint)
-        for topic in topics:
-            self._host.tell(f"limit {topic}", f"{label(topic)} has no hard limit now.", False)
+        for topic, name in over:
+            self._run.tell(inform(topic, f"{label(name)} has no hard limit now.", name))
 
     def _watch_limits(self, now_s: float, sampled_s: float) -> bool:
         worst = Nearness.CLEAR
@@ -315,7 +319,7 @@ class JointWatch:
         if not worst or now_s - self._signalled_s < _REPEAT_S[worst]:
             return False
         self._signalled_s = now_s
-        self._host.signal(Signal.LIMIT)
+        self._run.signal(Signal.LIMIT)
         return True
 
     def _judge(
@@ -327,10 +331,10 @@ class JointWatch:
             if silent_s <= _SILENT_S:
                 return before.near
             if self._warnings.pop(name, None):
-                self._host.tell(f"limit {name}", f"{label(name)} cannot be measured.", False)
+                self._run.tell(inform(Topic.LIMIT, f"{label(name)} cannot be measured.", name))
             return Nearness.CLEAR
         tally = self._tallies[name]
-        near, limit = nearness(tally.value, tally.speed, ends, self._host.settings.limit_margin_deg)
+        near, limit = nearness(tally.value, tally.speed, ends, self._run.settings.limit_margin_deg)
         if near is Nearness.PAST:
             self._breaches.append(_Breach(sampled_s, name, tally.value, limit))
         if near < before.near and now_s - before.at_s < _HOLD_S:
@@ -340,21 +344,25 @@ class JointWatch:
         else:
             self._warnings.pop(name, None)
         if (near, limit) != (before.near, before.limit_deg):
-            words = ("is clear of its hard limit.",
-                     f"is near its hard limit of {limit:g}°. Go no further.",
-                     f"is past its hard limit of {limit:g}°. Come back.")  # fmt: skip
-            self._host.tell(f"limit {name}", f"{label(name)} {words[near]}", bool(near))
+            text = f"{label(name)} is {near.name.lower()} its hard limit of {limit:g}°."
+            remedy = "Come back." if near is Nearness.PAST else "Go no further."
+            clear = inform(Topic.LIMIT, f"{label(name)} is clear of its hard limit.", name)
+            self._run.tell(warn(Topic.LIMIT, text, remedy, name) if near else clear)
         return near
 
     def _note_unwatched(self, joint: str, unwatched: bool) -> None:
         if unwatched == (joint in self._unwatched):
             return
         self._unwatched ^= {joint}
-        text = f"The {joint}'s hard limit is being watched."
         if unwatched:
-            self._host.signal(Signal.LOST)
-            text = (
-                f"The {joint}'s hard limit is NOT being watched: its angle cannot be measured. "
-                "It needs a sensor on each side of the joint, and a moment of standing still."
-            )
-        self._host.tell(f"limit {joint}", text, unwatched)
+            self._run.signal(Signal.LOST)
+        watched = inform(
+            Topic.LIMIT_UNWATCHED, f"The {joint}'s hard limit is being watched.", joint
+        )
+        self._run.tell(_unwatched(joint) if unwatched else watched)
+
+
+def _unwatched(joint: str) -> Notice:
+    text = f"The {joint}'s hard limit is NOT being watched: its angle cannot be measured."
+    remedy = "It needs a sensor on each side of the joint, and a moment of standing still."
+    return warn(Topic.LIMIT_UNWATCHED, text, remedy, joint)

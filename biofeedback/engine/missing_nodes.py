@@ -1,7 +1,6 @@
 """Says when a node that the tone does not depend on falls silent or off, and when it is back."""
 
-from collections.abc import Callable
-
+from biofeedback.notices import Tell, Topic, inform, warn
 from biofeedback.sample import LEGS, TRUNK
 
 SILENT_S = 1.5  # longer than any supported device's burst
@@ -9,7 +8,7 @@ _REVIEW_S = 0.25
 
 
 class MissingNodes:
-    def __init__(self, tell: Callable[[str, str, bool], None], drivers: tuple[str, ...]) -> None:
+    def __init__(self, tell: Tell, drivers: tuple[str, ...]) -> None:
         self.heard_s: dict[str, float] = {}
         self.off: set[str] = set()
         self._tell, self._drivers = tell, set(drivers)
@@ -24,13 +23,13 @@ class MissingNodes:
         missing = (silent | self.off) - self._drivers
         legs_left = any(node.startswith(LEGS) for node in self.heard_s.keys() - missing)
         for node in sorted(missing - self._missing):
-            text = f"The {node} sensor is lost. Check its power and its link."
+            text, remedy = f"The {node} sensor is lost.", "Check its power and its link."
             if node in self.off:
-                text = f"The {node} sensor has fallen off. Put it back on."
+                text, remedy = f"The {node} sensor has fallen off.", "Put it back on."
             if node.startswith(LEGS) and self._drivers == {TRUNK}:
                 rest = "the other leg sensors" if legs_left else "the trunk alone"
-                text += f" Until then, walking is detected from {rest}."
-            self._tell(f"node {node}", text, True)
+                remedy += f" Until then, walking is detected from {rest}."
+            self._tell(warn(Topic.NODE, text, remedy, node))
         for node in sorted(self._missing - missing):
-            self._tell(f"node {node}", f"The {node} sensor is back.", False)
+            self._tell(inform(Topic.NODE, f"The {node} sensor is back.", node))
         self._missing = missing

@@ -1,58 +1,117 @@
-"""What the engine asks of a feedback mode."""
+"""The contract between the engine and a mode.
+
+The engine keeps time and state. It holds whatever a mode asks for under the cap, and plays none of
+it on stale data. A mode does no I/O and reads no clock, so that a replay gives the same result.
+"""
+
+from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from msgspec import Struct
 
-from biofeedback.engine.entries import Zone
-from biofeedback.engine.host import Host
+from biofeedback.engine.cue import Beat, Signal, Tone
+from biofeedback.engine.entries import Output, Update, Zone
+from biofeedback.engine.mode_info import ModeInfo
+from biofeedback.engine.view import Headline, View
 from biofeedback.errors import InputError
-from biofeedback.modes.hysteresis import SteadyLean
 from biofeedback.motion.calibration import Calibration
 from biofeedback.motion.stance import Activity
+from biofeedback.notices import Notice
 from biofeedback.sample import Sample
+from biofeedback.settings import Settings
 
-# ap and ml (m/s²), zone, pitch (Hz), left and right amplitude.
-Tone = tuple[float, float, Zone, float, float, float]
+if TYPE_CHECKING:
+    from biofeedback.engine.joint_watch import JointWatch
 
 
-class ExerciseStatus(Struct, frozen=True):
-    """Levels are 0 in the corridor, 1 past its first threshold and 2 past its second."""
+class Feedback(Struct, frozen=True, kw_only=True):
+    """What a mode gives for one update.
 
-    name: str
-    progress: float
-    phase: str
-    level: int
-    fault: str
-    node_levels: dict[str, int]
-    count: int
-    correct: int
-    last_verdict: str
+    values: by the keys of its channels. beats: the next few, each at a time of the run's clock.
+    lean: forward and right, in m/s², for the trace.
+    """
+
+    tone: Tone | None = None
+    zone: Zone = Zone.TARGET
+    values: dict[str, float] = {}
+    beats: tuple[Beat, ...] = ()
+    lean: tuple[float, float] = (0.0, 0.0)
+
+
+class Run(Protocol):
+    """What the engine offers to a mode. The first four are public."""
+
+    now_s: float
+    settings: Settings
+
+    def signal(self, signal: Signal) -> None:
+        """Play one of the short tunes."""
+
+    def report(self, event: str, at_s: float | None = None, side: str = "") -> None:
+        """Record one of the mode's events, which happened now unless `at_s` says otherwise."""
+
+    update: Update
+    paused: bool
+    muted: bool
+    document: bytes
+    joints: "JointWatch"
+
+    def emit(self, output: Output) -> None: ...
+    def tell(self, notice: Notice) -> None: ...
+    def rounding(self, node: str) -> float: ...
 
 
 class Mode:
-    # The tone stops when one of these nodes is lost; with none named, when all are.
-    drivers: tuple[str, ...] = ()
-    # The wearer is meant to be standing or sitting upright, so a trunk at rest is not worn.
-    needs_sway = False
-    calibration: Calibration | None = None
-    lean: SteadyLean | None = None
+    """A kind of feedback. docs/modes.md says which of these a user's own mode may override."""
 
-    def __init__(self, host: Host) -> None:
-        self.host = host
+    info: ClassVar[ModeInfo]
+    calibration: Calibration | None = None
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.start()
+
+    def start(self) -> None:
+        """Set up the mode's state."""
+
+    def take(self, sample: Sample) -> None:
+        """Every sample of every node."""
+
+    def damaged(self, sample: Sample, spike: bool) -> bool:
+        """Whether to leave this sample out. A `spike` is a sudden jump, as a heel strike is too."""
+        return False
 
     @property
     def ready(self) -> bool:
         """It has learned what it needs from the wearer."""
-        raise NotImplementedError
+        return True
+
+    def feedback(self) -> Feedback:
+        return Feedback()
+
+    def view(self) -> View:
+        return View(Headline(self.info.title if self.ready else "CALIBRATING"))
+
+    def summary(self) -> dict[str, float]:
+        """The figures so far, by their keys."""
+        return {}
+
+    def restart(self) -> None:
+        """The user asks to calibrate again."""
+        self.start()
+
+    def sensor_moved(self) -> None:
+        """After a fall, or once a sensor is put on again, it may not sit as it did."""
+        self.restart()
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        """The tone stops when one of these is lost; with none named, when all are."""
+        return self.info.nodes
 
     @property
     def attempt(self) -> object | None:
         """Stands for the present try at becoming ready; None while it cannot try."""
         return self
-
-    @property
-    def left_s(self) -> float | None:
-        """How long that try has to go, if it can be told."""
-        return None
 
     @property
     def obstacle(self) -> InputError | None:
@@ -61,10 +120,6 @@ class Mode:
 
     @property
     def activity(self) -> Activity | None:
-        return None
-
-    @property
-    def exercise(self) -> ExerciseStatus | None:
         return None
 
     @property
@@ -77,23 +132,11 @@ class Mode:
         """The tone is so far behind that it should not wait for the next update."""
         return False
 
-    def take(self, sample: Sample, step: float) -> None:
-        """Every sample of every node, and the step (m/s²) to which its sensor rounds."""
-
-    def tone(self) -> Tone:
-        return 0.0, 0.0, Zone.TARGET, self.host.settings.centre_hz, 0.0, 0.0
-
     def score(self, seconds: float, in_target: bool) -> None:
         """The last tone was heard for this long."""
 
-    def interrupt(self, reason: str = "") -> None:
-        """The data has a hole, or the user paused."""
-
-    def restart(self) -> None:
-        """Learn from the wearer anew."""
-
-    def sensor_moved(self) -> None:
-        """After a fall, or once a sensor is put on again, it may not sit as it did."""
+    def interrupt(self, hole: bool) -> None:
+        """The data has a hole, or the run was paused."""
 
     def recentre(self) -> None:
         self.restart()

@@ -1,47 +1,46 @@
-"""What the wearer of a stored session heard. Nothing is worked out again from its samples."""
+"""The sound of a run, from its entries alone. Nothing is worked out again from its samples."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from biofeedback.engine import entries as e
 from biofeedback.engine.cue import Cue, Signal
 from biofeedback.engine.cueing import Cueing
 from biofeedback.errors import InputError
-from biofeedback.records.recording import Recording
+from biofeedback.notices import Action, Notice
 from biofeedback.sample import Sample
 from biofeedback.settings import Settings
 
 
-def play_back(
-    recording: Recording,
-    on_update: Callable[[e.Update, Cue], None],
-    on_entry: Callable[[e.Entry], None],
-) -> tuple[float, Cue]:
-    """Returns the time of the end, and the closing cue."""
-    assert recording.header is not None
-    settings, cueing, end_s = Settings().changed(recording.header.settings), Cueing(), 0.0
-    entries = recording.entries()
-    if recording.version == 1:
-        entries = _with_signals(entries, settings)
-    for entry in entries:
-        if isinstance(entry, e.Update | e.End):
-            end_s = max(end_s, entry.time_s)
+class Playback:
+    def __init__(self, settings: Settings) -> None:
+        self.end_s = 0.0
+        self._settings, self._cueing = settings, Cueing()
+
+    def follow(self, entry: e.Entry) -> Cue | None:
+        """The cue of an update."""
         match entry:
             case e.Update():
-                on_update(entry, cueing.cue(entry.time_s, entry.tone, settings))
-                continue
+                self.end_s = max(self.end_s, entry.time_s)
+                return self._cueing.cue(entry, self._settings)
             case e.Signalled():
-                cueing.signal(entry.signal)
+                self._cueing.signal(entry.signal)
+            case e.Beats():
+                self._cueing.beats = entry.beats
             case e.Change():
                 with suppress(InputError):  # the run refused it too
-                    settings = settings.changed(entry.values)
-            case e.Command(action=e.Action.MUTE | e.Action.UNMUTE):
-                cueing.muted = entry.action is e.Action.MUTE
-        on_entry(entry)
-    return end_s, cueing.cue(end_s, None, settings)
+                    self._settings = self._settings.changed(entry.values)
+            case e.Command(action=Action.MUTE | Action.UNMUTE):
+                self._cueing.muted = entry.action is Action.MUTE
+            case e.End():
+                self.end_s = max(self.end_s, entry.time_s)
+        return None
+
+    def closing_cue(self) -> Cue:
+        return self._cueing.closing_cue(self._settings)
 
 
-def _with_signals(entries: Iterable[e.Entry], settings: Settings) -> Iterator[e.Entry]:
+def with_signals(entries: Iterable[e.Entry], settings: Settings) -> Iterator[e.Entry]:
     """Version 1 stored no signals, but they follow from its states and notices."""
     past = _Version1(settings.sound_mode)
     for entry in entries:
@@ -64,7 +63,7 @@ class _Version1:
                 self._sampled = True
             case e.Update():
                 yield from self._of_update(entry)
-            case e.Notice():
+            case Notice():
                 yield from self._of_notice(entry)
             case e.Counted():
                 yield Signal.COUNTED if entry.verdict == "correct" else Signal.MISSED
@@ -72,7 +71,7 @@ class _Version1:
                 self._sound_mode = str(entry.values.get("sound_mode", self._sound_mode))
             case e.Trial():
                 self._trial_over = entry.status is not e.TrialStatus.STARTED
-            case e.Command(action=e.Action.RECALIBRATE):
+            case e.Command(action=Action.RECALIBRATE):
                 self._trying = False
             case e.End():
                 yield Signal.FINISHED
@@ -97,8 +96,8 @@ class _Version1:
                 self._due_s[alarm] = update.time_s + every_s
                 yield alarm
 
-    def _of_notice(self, notice: e.Notice) -> Iterator[Signal]:
-        topic, text = notice.topic, notice.text
+    def _of_notice(self, notice: Notice) -> Iterator[Signal]:
+        topic, text = notice.topic, notice.text  # untyped in version 1
         self._repeats.pop(topic, None)
         if not notice.warning:
             return

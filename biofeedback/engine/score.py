@@ -2,12 +2,19 @@
 
 from collections import deque
 
-from biofeedback.modes.balance.difficulty import TimeInTarget
-
 # Walking, sitting down, or the shift that leads to a re-centre starts about this long beforehand.
 UNNOTICED_S = 2.0
 SETTLING_S = 2.0  # the trunk is still straightening after the last step
 _MEMORY_S = 20.0  # longer than it takes to see that a sensor is not worn
+
+
+class TimeInTarget:
+    def __init__(self) -> None:
+        self.total_s = self.in_target_s = 0.0
+
+    def add(self, seconds: float, in_target: bool) -> None:
+        self.total_s += seconds
+        self.in_target_s += seconds * in_target
 
 
 class Score:

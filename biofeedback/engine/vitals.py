@@ -1,12 +1,12 @@
 """Keeps the vital signs and watches their limits. An invalid or old reading is never a number."""
 
 import math
-from collections.abc import Callable
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from biofeedback.engine.entries import VitalSign
+from biofeedback.notices import Tell, Topic, inform, warn
 from biofeedback.sample import VitalKind
 from biofeedback.settings import Settings
 
@@ -51,7 +51,7 @@ class VitalSummary(Struct, frozen=True):
 
 
 class VitalWatch:
-    def __init__(self, tell: Callable[[str, str, bool], None]) -> None:
+    def __init__(self, tell: Tell) -> None:
         self._tell = tell
         self._summaries: dict[VitalKind, VitalSummary] = {}
         self._valid_s: dict[VitalKind, float] = {}
@@ -88,16 +88,18 @@ class VitalWatch:
         unwatched = now_s - max(self._valid_s.get(kind, 0.0) for kind in kinds) > UNWATCHED_S
         if (low or high) and not values and not unwatched:
             return  # a missed reading neither raises an alarm nor ends one
-        problem = ""
+        problem, remedy = "", "Stop and rest."
         if (low or high) and not values:
-            problem = "has no valid reading, so its limit is not watched. Check the sensor."
-        elif low and min(values) < low:
-            problem = f"is below its limit of {low:g}. Stop and rest."
-        elif high and max(values) > high:
-            problem = f"is above its limit of {high:g}. Stop and rest."
-        if problem != self._problems.pop(name, ""):
-            self._tell(
-                f"vitals {name}", f"{name} {problem or 'is within its limits.'}", bool(problem)
+            problem, remedy = (
+                "has no valid reading, so its limit is not watched.",
+                "Check the sensor.",
             )
+        elif low and min(values) < low:
+            problem = f"is below its limit of {low:g}."
+        elif high and max(values) > high:
+            problem = f"is above its limit of {high:g}."
+        if problem != self._problems.pop(name, ""):
+            clear = inform(Topic.VITALS, f"{name} is within its limits.", name)
+            self._tell(warn(Topic.VITALS, f"{name} {problem}", remedy, name) if problem else clear)
         if problem:
             self._problems[name] = problem

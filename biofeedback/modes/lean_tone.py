@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from biofeedback.engine.cue import amplitude
+from biofeedback.engine.cue import Tone, amplitude
 from biofeedback.engine.entries import Zone
 from biofeedback.motion.calibration import Calibration, lean_acceleration
 from biofeedback.settings import Settings
@@ -60,21 +60,20 @@ def zone_of(forward: float, right: float) -> Zone:
     return Zone.TARGET if largest == 0 else Zone.OUTSIDE if largest < 1 else Zone.LIMIT
 
 
-def tone_at(
-    forward: float, right: float, settings: Settings, held_on: bool = False
-) -> tuple[float, float, float]:
-    """Pitch (Hz), and left and right amplitude for excursions from -1 to 1.
+def lean_tone(forward: float, right: float, settings: Settings, held_on: bool = False) -> Tone:
+    """The tone for excursions that are 0 in the target and ±1 at the limit.
 
     With `held_on`, a sound that is silent in the target goes on there.
     """
+    forward, right = max(-1.0, min(1.0, forward)), max(-1.0, min(1.0, right))
     largest = max(abs(forward), abs(right))
     outside = largest or held_on
     mode = settings.sound_mode
     if mode == "alarm":
         gain = amplitude(settings.volume_db) * _CENTRED if outside else 0.0
-        return settings.forward_hz, gain, gain
+        return Tone(settings.forward_hz, gain, gain)
     if mode == "off" or (mode == "silent_target" and not outside):
-        return settings.centre_hz, 0.0, 0.0
+        return Tone(settings.centre_hz, 0.0, 0.0)
     end_hz = settings.forward_hz if forward > 0 else settings.backward_hz
     freq_hz = settings.centre_hz * math.pow(end_hz / settings.centre_hz, abs(forward))
     rise = _sigmoid(largest) if settings.curve == "sigmoid" else largest
@@ -82,9 +81,8 @@ def tone_at(
     # Constant power, moving fastest near the target, where the ear needs the hint most.
     angle = math.pi / 4 * (1 - abs(right)) ** 2
     near, far = (math.cos(angle), math.sin(angle)) if right else (_CENTRED, _CENTRED)
-    return (
-        (freq_hz, level * far, level * near) if right > 0 else (freq_hz, level * near, level * far)
-    )
+    near, far = level * near, level * far
+    return Tone(freq_hz, far, near) if right > 0 else Tone(freq_hz, near, far)
 
 
 def _sigmoid(share: float) -> float:

@@ -21,6 +21,14 @@ AXES: dict[str, Vector] = {
 }
 
 
+class GravityError(InputError):
+    """The signal is not acceleration with gravity, in m/s²."""
+
+
+class ForwardAxisError(InputError):
+    pass
+
+
 class BodyFrame(Struct, frozen=True, array_like=True):
     """centre: acceleration in quiet stance (m/s²). forward, right: unit vectors in sensor axes."""
 
@@ -47,17 +55,17 @@ def body_frame(mean: Vector, forward_axis: str) -> BodyFrame:
     """The frame for this mean acceleration. InputError names why there is none."""
     size = norm(mean)
     if size < GRAVITY_RANGE[0]:
-        raise InputError(
+        raise GravityError(
             f"The signal has no gravity in it: it averages {size:.1f} m/s², not 9.8. "
             "Use the sensor's acceleration with gravity, in m/s², not linear acceleration."
         )
     if size > GRAVITY_RANGE[1]:
-        raise InputError(
+        raise GravityError(
             f"Gravity measures {size:.0f}, not 9.8 m/s². Check the sensor's unit and range."
         )
     up, axis = unit(mean), AXES[forward_axis]
     if not MIN_FORWARD_TILT_DEG <= angle_deg(axis, up) <= 180 - MIN_FORWARD_TILT_DEG:
-        raise InputError(
+        raise ForwardAxisError(
             f"The forward axis ({forward_axis}) is nearly vertical. Put the sensor on the lower "
             "back and stand upright, or name the axis that points forward with --set forward=AXIS."
         )

@@ -9,7 +9,8 @@ from typing import IO
 
 from msgspec.structs import replace
 
-from biofeedback.engine.entries import Command, Corrected, Entry, Notice, Trial
+from biofeedback.engine.entries import Command, Corrected, Entry, Trial
+from biofeedback.notices import Notice
 from biofeedback.records import log
 from biofeedback.records.usertext import folded
 from biofeedback.sample import Sample

@@ -3,7 +3,7 @@
 import gzip
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TextIO
@@ -14,11 +14,8 @@ from biofeedback.records.recording import Recording
 
 
 @contextmanager
-def output_file(path: Path, source: Path | None = None) -> Iterator[BinaryIO]:
-    if source and path.exists() and path.samefile(source):
-        raise InputError(f"{path} is the recording itself. Choose another name for the output.")
-    if path.is_dir() or not path.parent.is_dir():
-        raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
+def output_file(path: Path, inputs: Collection[Path] = ()) -> Iterator[BinaryIO]:
+    check_output(path, inputs)
     in_place = path.exists() and (path.is_symlink() or not path.is_file())  # such as /dev/stdout
     draft = path if in_place else path.with_name(f".{os.getpid()}.{path.name}")
     try:
@@ -38,9 +35,9 @@ def output_file(path: Path, source: Path | None = None) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def output_text(path: Path, source: Path | None = None) -> Iterator[TextIO]:
+def output_text(path: Path, inputs: Collection[Path] = ()) -> Iterator[TextIO]:
     """UTF-8 text, packed if the name ends in .gz."""
-    with output_file(path, source) as file:
+    with output_file(path, inputs) as file:
         if path.suffix == ".gz":
             with gzip.open(file, "wt", 6, encoding="utf-8", newline="") as text:
                 yield text
@@ -49,11 +46,12 @@ def output_text(path: Path, source: Path | None = None) -> Iterator[TextIO]:
                 yield text
 
 
-def check_outputs(inputs: set[Path], *paths: Path | None) -> None:
-    """Refuses to write over any file that a recording is read from."""
-    for path in filter(None, paths):
-        if path.exists() and any(map(path.samefile, inputs)):
-            raise InputError(f"{path} is the recording itself. Choose another name for the output.")
+def check_output(path: Path, inputs: Collection[Path] = ()) -> None:
+    """Call it before long work too, so that a refusal comes at once."""
+    if path.exists() and any(map(path.samefile, inputs)):
+        raise InputError(f"{path} is the recording itself. Choose another name for the output.")
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
 
 
 def write_tidy(recording: Recording, path: Path) -> int:
@@ -62,7 +60,7 @@ def write_tidy(recording: Recording, path: Path) -> int:
     if not groups:
         raise InputError(f"{recording.path} holds no samples. Check the sensor and record again.")
     count = 0
-    with output_text(path, recording.path) as text:
+    with output_text(path, recording.files) as text:
         names = [f"{node}_{kind}_{axis}" for node, kind in groups for axis in "xyz"]
         text.write(",".join(["time_s", *names]) + "\n")
         for time_s, samples, _ in recording.rows():

@@ -3,12 +3,12 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable
 from contextlib import suppress
 from io import FileIO
 from pathlib import Path
 
 from biofeedback.engine.entries import Entry, Header
+from biofeedback.notices import Tell, Topic, inform, warn
 from biofeedback.paths import make_private_folder, private_opener
 from biofeedback.records import log
 
@@ -21,7 +21,7 @@ _ENTRIES_PER_BLOCK = 2000
 class Recorder:
     """While the disk is full, data waits in memory and is written when there is room again."""
 
-    def __init__(self, path: Path, header: Header, tell: Callable[[str, str, bool], None]) -> None:
+    def __init__(self, path: Path, header: Header, tell: Tell) -> None:
         self.complete = True
         self._path, self._tell = path, tell
         self._waiting: deque[Entry] = deque(maxlen=_MAX_WAITING_ENTRIES)
@@ -59,15 +59,13 @@ class Recorder:
             self._write()
         except OSError as error:
             if not self._failing:
-                text = (
-                    f"The recording cannot be written to disk ({error.strerror}). The sound goes "
-                    f"on. Free some space, or check the folder {self._path.parent}."
-                )
-                self._tell("disk", text, True)
+                text = f"The recording cannot be written to disk ({error.strerror})."
+                remedy = f"The sound goes on. Free some space, or check {self._path.parent}."
+                self._tell(warn(Topic.RECORDS, text, remedy, "disk"))
             self._failing = True
         else:
             if self._failing:
-                self._tell("disk", "The recording is being written again.", False)
+                self._tell(inform(Topic.RECORDS, "The recording is being written again.", "disk"))
             self._failing = False
 
     def _write(self) -> None:

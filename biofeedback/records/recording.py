@@ -28,6 +28,7 @@ class Recording(ABC):
     skipped: Counter[str]
     header: Header | None = None
     version = 0  # of a session's format
+    start_s = 0.0  # its own time where entries count 0; known once they have been read
     raw = False
     notes: Sequence[str] = ()  # what the user should know about how it was read
 
@@ -103,7 +104,7 @@ class TableRecording(Recording):
         for time_s, samples, in_order in self.rows():
             if not in_order:
                 continue
-            start_s = time_s if start_s is None else start_s
+            self.start_s = start_s = time_s if start_s is None else start_s
             since_s = round(time_s - start_s, 6) if start_s else time_s
             if start_s:
                 yield from (Sample(s.node, since_s, s.acc, s.gyr, s.mag) for s in samples)

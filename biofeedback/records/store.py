@@ -25,7 +25,7 @@ from biofeedback.records.usertext import (
     did_you_mean,
     folded,
 )
-from biofeedback.settings import Settings, Value, checked_values
+from biofeedback.settings import Settings, Value, checked_values, from_kept
 
 Measures = dict[str, dict[str, float]]  # by scope, then by name
 Content = TypeVar("Content")
@@ -106,8 +106,9 @@ class Store:
 
     def save_settings(self, patient_id: str, values: Mapping[str, object]) -> None:
         """These replace all of the patient's own settings."""
-        checked = checked_values(values)
-        Settings().changed(checked)
+        standard = checked_values(from_kept(values, Settings()))
+        Settings().changed(standard)
+        checked = {**values, **standard}
         owner = self._owner(patient_id)
         self._run("UPDATE patients SET settings = ? WHERE id = ?", _json(checked), owner)
 

@@ -1,5 +1,6 @@
 """The report of one recording. Each section is a function; one with nothing to show is empty."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -8,7 +9,8 @@ from markupsafe import Markup
 
 from biofeedback.analysis.catalogue import units
 from biofeedback.analysis.review import Review
-from biofeedback.engine.entries import Action, Change, Command
+from biofeedback.engine.entries import Change, Command
+from biofeedback.notices import Action
 from biofeedback.reports import joints
 from biofeedback.reports import session_charts as charts
 from biofeedback.reports.page import page, section
@@ -16,14 +18,6 @@ from biofeedback.reports.page import page, section
 _MAX_EVENTS = 40
 # Marks nearer to each other than this share of the time axis share one letter.
 _MARK_SPACING = 1 / _MAX_EVENTS
-_TITLES = {"goniometer": "Joint angle report", "exercise": "Exercise report"}
-_KNOBS = {  # as the console names them
-    "target_factor": ("target", " SD"),
-    "limit_factor": ("limit", " SD"),
-    "target_deg": ("target", "°"),
-    "limit_deg": ("limit", "°"),
-    "volume_db": ("volume", " dB"),
-}
 _ACTIONS = {
     Action.PAUSE: "paused",
     Action.RESUME: "resumed",
@@ -41,12 +35,12 @@ def session_report(review: Review, who: str = "", notes: Sequence[str] = ()) -> 
     if _of_limbs_alone(review):  # a limb's sway would pass for the wearer's balance
         review = replace(review, measures={}, notes=[], warnings=[])
         sections = [joints.angles(review, []), _quality(review)]
-        return page(_TITLES["goniometer"], [review.path.name], [], sections)
+        return page("Joint angle report", [review.path.name], [], sections)
     header, warnings = review.header, list(review.warnings)
     facts = [who, review.path.name]
     if header:
         when = f"{datetime.fromisoformat(header.started_at):%d %B %Y, %H:%M}"
-        facts = [who, when, header.protocol or "Training" * review.of_balance]
+        facts = [who, when, header.protocol or review.info.title]
         if header.simulated:
             warnings.insert(0, "Simulation: these figures do not come from a person.")
     sections = [section("summary", review=review, notes=notes)]
@@ -54,10 +48,10 @@ def session_report(review: Review, who: str = "", notes: Sequence[str] = ()) -> 
         sections += [_path(review), _conditions(review), _traces(review), _measures(review)]
     events = [] if review.measures else list(_happenings(review))[:_MAX_EVENTS]
     of_joints = [joints.angles(review, events), joints.repetitions(review)]
-    if header and review.measures:
-        sections += of_joints
+    if (header and review.measures) or not (review.info.angles or review.info.measures_sway):
+        sections += [_channels(review, events), *of_joints]
     else:
-        sections[1:1] = of_joints
+        sections[1:1] = [_channels(review, []), *of_joints]
     sections += [_trials(review), _vitals(review), _quality(review)]
     return page(_title(review), facts, warnings, sections)
 
@@ -66,13 +60,24 @@ def _of_limbs_alone(review: Review) -> bool:
     """Whether it is a plain file that spans a joint, with no sensor on the trunk or the pelvis."""
     angles = review.joints.angles
     upright = any(name.startswith(("trunk_", "pelvis_")) for name in angles)
-    return not review.header and bool(angles) and not upright
+    return not review.header and review.info.measures_sway and bool(angles) and not upright
 
 
 def _title(review: Review) -> str:
-    if review.header:
-        return _TITLES.get(review.header.mode, "Balance report")
-    return "Balance and joint angle report" if review.joints.angles else "Balance report"
+    if review.info.measures_sway and review.joints.angles and not review.header:
+        return "Balance and joint angle report"
+    return review.info.report_title or f"{review.info.title} report"
+
+
+def _channels(review: Review, events: Sequence[tuple[float, str]]) -> Markup:
+    drawn = list(charts.channels(review))
+    found = Counter(each.event for each in review.timeline.events) if review.timeline else {}
+    counts = [(each.label, found.get(each.key, 0)) for each in review.info.events]
+    return (
+        section("channels", charts=drawn, counts=counts, events=events)
+        if drawn or counts
+        else Markup()
+    )
 
 
 def _path(review: Review) -> Markup:
@@ -86,7 +91,10 @@ def _happenings(review: Review) -> Iterator[tuple[float, str]]:
         elif isinstance(mark, Change):
             for key, value in mark.values.items():
                 shown = f"{value:g}" if isinstance(value, float) else value
-                name, unit = _KNOBS.get(key, (key, ""))
+                known = review.timeline.settings.declared.get(key) if review.timeline else None
+                name, unit = (
+                    (known.label.lower(), f" {known.unit}".rstrip()) if known else (key, "")
+                )
                 if not (review.trials and key == "sound_mode"):  # the protocol's own doing
                     yield mark.time_s, f"{name} set to {shown}{unit}"
     yield from ((at_s, "a fall") for at_s in review.falls_s)

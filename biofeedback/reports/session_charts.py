@@ -153,3 +153,16 @@ def vitals(review: Review, timeline: Timeline) -> Iterator[Chart]:
             times_s = np.insert(times_s, silences, times_s[silences - 1] + STALE_S)
             chart.line(times_s, np.insert(values, silences, np.nan))
             yield chart
+
+
+def channels(review: Review) -> Iterator[Chart]:
+    """A mode's own, with a rule at each of its events."""
+    if not (timeline := review.timeline):
+        return
+    for declared in review.info.channels:
+        times_s, values = map(np.frombuffer, timeline.channels[declared.key])
+        if np.isfinite(values).any():
+            chart = Chart(declared.label, time_axis(review), Axis.around(declared.unit, values))
+            chart.bands([(each.at_s, each.at_s) for each in timeline.events], "mark")
+            chart.line(times_s, values, "line" if review.duration_s <= 180 else "thin")
+            yield chart

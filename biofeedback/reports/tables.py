@@ -18,7 +18,8 @@ _TARGET_SIZES = ("target_factor", "target_ap_deg", "target_ml_deg", "target_fixe
 def as_json(review: Review) -> dict[str, Any]:
     left_out_s = {str(why): round(s, 3) for why, s in review.cutting.left_out_s.items()}
     vitals = review.timeline.vitals.values() if review.timeline else ()
-    return {
+    events = review.timeline.events if review.timeline else []
+    standard = {
         "version": JSON_VERSION,
         **{name: review.measures.get(name) for name in (*MEASURES, *_TARGET_SIZES)},
         "falls_s": review.falls_s,
@@ -38,7 +39,9 @@ def as_json(review: Review) -> dict[str, Any]:
             for v in vitals
             if v.count
         },
-        "mode": review.header.mode if review.header else None,
+        "mode": review.info.name if review.header or not review.info.measures_sway else None,
+        "summary": review.figures,
+        "events": [{"time_s": e.at_s, "event": e.event, "side": e.side} for e in events],
         "angles": {name: course.statistics() for name, course in review.joints.angles.items()},
         "repetitions": [
             {"start_s": r.start_s, "end_s": r.end_s, "verdict": r.verdict, "fault": r.fault}
@@ -54,6 +57,12 @@ def as_json(review: Review) -> dict[str, Any]:
             for each in review.comparisons
         ],
     }
+    # A mode's figures stand beside the measures, and one of the same name takes a measure's place.
+    return standard | {
+        k: v
+        for k, v in review.figures.items()
+        if not isinstance(standard.get(k), dict | list | str | int)
+    }
 
 
 def write_review_table(path: Path, review: Review) -> None:
@@ -64,10 +73,11 @@ def write_review_table(path: Path, review: Review) -> None:
 
 def _review_rows(review: Review) -> Iterator[Sequence[object]]:
     unit = units(plate=review.plate)
-    status = "" if review.quiet_stance or not review.of_balance else "not quiet stance"
+    status = "" if review.quiet_stance or not review.info.measures_sway else "not quiet stance"
     status = "simulated" if review.header and review.header.simulated else status
-    for name, value in review.measures.items():
-        yield ALL, status, name, unit.get(name), value
+    own = {each.key: each.unit for each in review.info.figures}
+    for name, value in (review.measures | review.figures).items():
+        yield ALL, status, name, own.get(name, unit.get(name)), value
     for name, value in review.joints.measures().items():
         yield ALL, status, name, "°" if "_deg_" in name else "%" * name.endswith("percent"), value
     for number, each in enumerate(review.joints.repetitions, 1):

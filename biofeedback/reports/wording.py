@@ -2,11 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from biofeedback.analysis.catalogue import MEASURES, figure, units
+from biofeedback.analysis.catalogue import MAIN, MEASURES, figure, units
 from biofeedback.analysis.comparison import Comparison, Ratio, Spread
 from biofeedback.analysis.joints import REPETITIONS, Joints, angle_names
 from biofeedback.analysis.review import ALL, MIN_STANCE_S, REASONS, Review, TrialResult
 from biofeedback.engine.entries import TrialStatus
+from biofeedback.engine.mode_info import Quantity
 from biofeedback.motion.angle_names import label
 
 if TYPE_CHECKING:
@@ -49,15 +50,15 @@ def repetitions(joints: Joints) -> str:
 def joint_lines(joints: Joints) -> list[str]:
     line = "{}: {min:z.1f}° to {max:z.1f}°, mean {mean:z.1f}°, range {range:.1f}°"
     lines = [line.format(angle_label(k), **v.statistics()) for k, v in joints.angles.items()]
-    return lines + [repetitions(joints)] * bool(joints.exercise or joints.repetitions)
+    return lines + [repetitions(joints)] * bool(joints.counted or joints.repetitions)
 
 
 def why_no_measures(review: Review) -> str:
-    if review.header and not review.of_balance:
-        what = "a goniometer session"
-        if review.joints.exercise:
-            what = f"a session of the exercise “{review.header.protocol}”"
-        holds = "It has no sway measures." if review.joints.angles else "No angles were recorded."
+    if not (info := review.info).measures_sway:
+        title = review.header and review.header.protocol
+        what = f"a session of the {info.name} “{title}”" if title else f"a {info.name} session"
+        lacks_angles = info.angles and not review.joints.angles
+        holds = "No angles were recorded." if lacks_angles else "It has no sway measures."
         return f"This is {what}, {duration(review.duration_s)} long. {holds}"
     return NO_TRIALS if review.header and review.header.protocol else TOO_LITTLE
 
@@ -133,3 +134,38 @@ def comparison_lines(review: Review) -> list[str]:
         lines.append(f"{comparison.first} / {comparison.second}. {basis(comparison, review)}.")
         lines += [f"  {MEASURES[k].label}: {ratio(r)}" for k, r in comparison.ratios.items()]
     return [*lines, words] if (words := missing_ratios(review)) else lines
+
+
+def figure_text(declared: Quantity, value: float) -> str:
+    return f"{figure(value)} {declared.unit}".replace(" %", "%").replace(" °", "°").strip()
+
+
+def summary_lines(review: Review) -> list[str]:
+    """For the end of a run: the main measures, and angles only where they were the aim."""
+    names = [name for name in (*MAIN, "time_in_target_percent") if name in review.measures]
+    lines = review.warnings[: bool(review.falls_s)]
+    lines += [f"{MEASURES[name].label}: {amount(review, name)}" for name in names] + _rest(review)
+    return lines + joint_lines(review.joints) if review.info.angles else lines
+
+
+def full_lines(review: Review) -> list[str]:
+    names = [name for name in MEASURES if name in review.measures and name != "used_s"]
+    lines = [f"{MEASURES[name].label:24}{amount(review, name)}" for name in names]
+    return lines + _rest(review) + joint_lines(review.joints)
+
+
+def _rest(review: Review) -> list[str]:
+    figures = [each for each in review.info.figures if each.key in review.figures]
+    lines = [f"{each.label}: {figure_text(each, review.figures[each.key])}" for each in figures]
+    if review.measures or not figures:
+        lines.append(coverage(review) if review.measures else why_no_measures(review))
+    for name, spreads in review.conditions.items():
+        rms = spreads["rms"]
+        count = "n = 1" if rms.sd is None else f"mean ± SD, n = {len(rms.values)}"
+        lines.append(f"{name}: RMS {spread(rms)} m/s² ({count})")
+    lines += [
+        f"Trial {trial.number} ({trial.condition}): {trial_outcome(trial)}."
+        for trial in review.trials
+        if not trial.measures
+    ]
+    return lines + comparison_lines(review)

@@ -9,15 +9,8 @@ from enum import Enum, auto
 
 from msgspec import Struct
 
-from biofeedback.engine.entries import (
-    BETWEEN_TRIALS,
-    Action,
-    Change,
-    Command,
-    Input,
-    Trial,
-    TrialStatus,
-)
+from biofeedback.engine.entries import BETWEEN_TRIALS, Change, Command, Input, Trial, TrialStatus
+from biofeedback.notices import Action
 from biofeedback.runtime.protocol import Condition
 from biofeedback.settings import SoundMode
 
@@ -37,7 +30,7 @@ class Order(Enum):
     REPEAT = auto()
 
 
-class Programme(Struct, frozen=True, kw_only=True):
+class TrialPlan(Struct, frozen=True, kw_only=True):
     """With `attended`, each trial waits for Order.START, and the last for the user to leave."""
 
     title: str
@@ -57,25 +50,25 @@ class Progress(Struct, frozen=True):
 
 
 class Conductor:
-    def __init__(self, programme: Programme, sound_mode: SoundMode) -> None:
-        self._programme = programme
+    def __init__(self, plan: TrialPlan, sound_mode: SoundMode) -> None:
+        self._plan = plan
         self._sound_mode = "continuous" if sound_mode == "off" else sound_mode
         self._phase = Phase.REST
         self._index = self._attempts = 0
-        self._until_s = 0.0 if programme.attended else min(LEAD_IN_S, programme.rest_s)
+        self._until_s = 0.0 if plan.attended else min(LEAD_IN_S, plan.rest_s)
         self._last: Trial | None = None
         self._last_index = 0
 
     @property
     def finished(self) -> bool:
-        return self._phase is Phase.OVER and not self._programme.attended
+        return self._phase is Phase.OVER and not self._plan.attended
 
     @property
     def _condition(self) -> Condition:
-        return self._programme.trials[min(self._index, len(self._programme.trials) - 1)]
+        return self._plan.trials[min(self._index, len(self._plan.trials) - 1)]
 
     def progress(self, now_s: float) -> Progress:
-        total = len(self._programme.trials)
+        total = len(self._plan.trials)
         left_s = max(0.0, self._until_s - now_s) if self._until_s < math.inf else 0.0
         position = min(self._index + 1, total)
         return Progress(self._phase, position, total, self._condition, left_s, self._last)
@@ -93,7 +86,7 @@ class Conductor:
         elif now_s >= self._until_s:
             if self._phase is Phase.TRIAL:
                 yield from self._end(now_s, TrialStatus.DONE)
-            elif self._phase is Phase.REST and not self._programme.attended:
+            elif self._phase is Phase.REST and not self._plan.attended:
                 yield from self._begin(now_s)
 
     def obey(self, order: Order, now_s: float) -> Iterator[Input]:
@@ -128,7 +121,7 @@ class Conductor:
     def _end(self, now_s: float, status: TrialStatus) -> Iterator[Input]:
         self._last, self._last_index = self._entry(now_s, status), self._index
         self._index += status is not TrialStatus.REPEATED
-        self._phase = Phase.REST if self._index < len(self._programme.trials) else Phase.OVER
-        self._until_s = now_s + self._programme.rest_s
+        self._phase = Phase.REST if self._index < len(self._plan.trials) else Phase.OVER
+        self._until_s = now_s + self._plan.rest_s
         yield self._last
         yield Command(now_s, Action.PAUSE, BETWEEN_TRIALS)

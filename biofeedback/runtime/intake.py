@@ -7,6 +7,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from biofeedback.engine.entries import Corrected, Input, VitalSign
+from biofeedback.notices import Notice, Tell, Topic, inform, warn
 from biofeedback.records.corrections import load_corrections
 from biofeedback.runtime.sources import SourceSpec
 from biofeedback.sample import TRUNK, Sample
@@ -16,7 +17,6 @@ from biofeedback.sensors.nodes import Nodes, NodeStatus
 from biofeedback.sensors.source import Battery, Heartbeat, Message, Reading, Source, Vital
 
 Deliver = Callable[[Sequence[Message], Source], None]
-Tell = Callable[[str, str, bool], None]
 _LOW_BATTERY = 0.1
 
 
@@ -42,8 +42,8 @@ class _Sink:
     def deliver(self, messages: Sequence[Message]) -> None:
         self._deliver(messages, self._source)
 
-    def tell(self, topic: str, text: str, warning: bool = False) -> None:
-        self._tell(topic, text, warning)
+    def tell(self, notice: Notice) -> None:
+        self._tell(notice)
 
 
 class Intake:
@@ -106,9 +106,11 @@ class Intake:
                 self._bursty.add(status.name)
                 text = (
                     f"The {status.name} sensor sends in bursts {status.burst_s * 1000:.0f} ms "
-                    "apart, which adds that much lag. Set it to send more often if you can."
+                    "apart, which adds that much lag."
                 )
-                self._tell(f"bursts {status.name}", text, True)
+                self._tell(
+                    warn(Topic.BURSTS, text, "Set it to send more often if you can.", status.name)
+                )
         return statuses
 
     def skipped(self) -> dict[str, int]:
@@ -129,11 +131,9 @@ class Intake:
         if not self.nodes.admit(node, source, now_s):
             if node in self.origins and node not in self._clashes:
                 self._clashes.add(node)
-                text = (
-                    f"Two sources both send as {node}, and only the first is used. Give each its "
-                    "own node, as in --source thigh=SOURCE."
-                )
-                self._tell(f"clash {node}", text, True)
+                text = f"Two sources both send as {node}, and only the first is used."
+                remedy = "Give each its own node, as in --source thigh=SOURCE."
+                self._tell(warn(Topic.DEVICE, text, remedy, f"clash {node}"))
             return False
         if self.origins.get(node) != (source, channel):
             origin = self.origins[node] = Origin(source, channel)
@@ -148,4 +148,5 @@ class Intake:
         self.nodes.batteries[node] = share
         if was_low != (share <= _LOW_BATTERY):
             text = f"The {node} sensor's battery is at {share:.0%}."
-            self._tell(f"battery {node}", text + " Charge it." * (not was_low), not was_low)
+            low = warn(Topic.BATTERY, text, "Charge it.", node)
+            self._tell(inform(Topic.BATTERY, text, node) if was_low else low)

@@ -7,32 +7,27 @@ import threading
 from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import NamedTuple, Self
+from typing import Self
 
-from biofeedback.engine.entries import Action, Change, Command, Notice
+from msgspec.structs import replace
+
+from biofeedback.engine.entries import Change, Command, Update
 from biofeedback.errors import BiofeedbackError
+from biofeedback.notices import Action, Notice, Topic, warn
 from biofeedback.processes import answer_of, reap, spawn
 from biofeedback.runtime.conductor import Order
-from biofeedback.runtime.phones import PhoneMinder
-from biofeedback.runtime.snapshot import Outcome, Plan, Ready, Snapshot
+from biofeedback.runtime.headline import STALLED
+from biofeedback.runtime.snapshot import Outcome, Plan, Ready, Snapshot, Toggle
 from biofeedback.runtime.worker import GO, STOP, work
 from biofeedback.settings import Value
 from biofeedback.sound.mailbox import Mailbox
 from biofeedback.sound.output import AudioOutput
-from biofeedback.sound.status import AudioNews, AudioStatus, bluetooth_warning
+from biofeedback.sound.status import bluetooth_warning
 
 NO_AUDIO = "none"
 _TICK_S = 0.25
 _STALLED_S = 0.5
 _HUNG_S = 4.0
-
-
-class Scene(NamedTuple):
-    """All that a viewer is shown."""
-
-    snapshot: Snapshot
-    audio: AudioStatus | None
-    warnings: list[Notice]
 
 
 class LiveRun:
@@ -43,15 +38,14 @@ class LiveRun:
         self.snapshot: Snapshot | None = None
         self.outcome: Outcome | None = None
         self._notices: deque[Notice] = deque(maxlen=200)
-        self._warnings: dict[str, Notice] = {}
-        self.show: Callable[[Scene], None] | None = None  # must never block
-        self.phones = PhoneMinder(plan, self._send)
+        self.updates: deque[Update] = deque(maxlen=1_000_000)  # if the plan asks for them
+        self.show: Callable[[Snapshot], None] | None = None  # must never block
         self.over = threading.Event()
-        self.stalled = self.simulated = False
+        self.simulated = False
         self._mailbox = Mailbox()
         self.audio: AudioOutput | None = None
         if audio_device != NO_AUDIO:
-            self.audio = AudioOutput(self._mailbox, audio_device, self._pass_on)
+            self.audio = AudioOutput(self._mailbox, audio_device, self.tell)
         self._engine, self._channel = spawn(work, plan, self._mailbox)
         self._sending = threading.RLock()
         self._listener = threading.Thread(target=self._listen, daemon=True)
@@ -72,9 +66,8 @@ class LiveRun:
         self._wait_for_sources()
         device = self.audio.wait_until_open() if self.audio else None
         self._send(GO)
-        self.phones.begin()
         if device and device.looks_like_bluetooth:
-            self.warn("audio lag", bluetooth_warning(device))
+            self.tell(warn(Topic.AUDIO_QUALITY, bluetooth_warning(device), subject="lag"))
         self._listener.start()
 
     def stop(self) -> None:
@@ -88,15 +81,13 @@ class LiveRun:
         self._send(Change(0.0, dict(values)))
 
     def command(self, action: Action, text: str = "") -> None:
-        if action in (Action.MUTE, Action.UNMUTE):
-            self.phones.user_muted = action is Action.MUTE
         self._send(Command(0.0, action, text))
 
-    def warn(self, topic: str, text: str) -> None:
-        self.tell(topic, text, True)
+    def toggle(self, action: Action) -> None:
+        self._send(Toggle(action))
 
-    def tell(self, topic: str, text: str, warning: bool) -> None:
-        self._send(Notice(0.0, topic, text, warning))
+    def tell(self, notice: Notice) -> None:
+        self._send(notice)
 
     def order(self, order: Order) -> None:
         self._send(order)
@@ -133,20 +124,13 @@ class LiveRun:
         with self._sending, suppress(OSError, ValueError):
             self._channel.send(message)
 
-    def _pass_on(self, news: AudioNews) -> None:
-        self._send(Notice(0.0, news.topic, news.text, news.warning))
-
     def _take(self, snapshot: Snapshot) -> None:
-        notices = self.phones.follow(snapshot)
-        self._notices.extend(notices)
-        self.snapshot = snapshot
-        for notice in notices:
-            self._warnings.pop(notice.topic, None)
-            if notice.warning:
-                self._warnings[notice.topic] = notice
+        self._notices.extend(snapshot.notices)
+        self.updates.extend(snapshot.updates)
+        audio = self.audio.status if self.audio else None
+        self.snapshot = replace(snapshot, audio=audio, notices=[], updates=[])
         if self.show:
-            audio = self.audio.status if self.audio else None
-            self.show(Scene(snapshot, audio, list(self._warnings.values())))
+            self.show(self.snapshot)
 
     def _listen(self) -> None:
         # Counted in ticks, so that waking from a suspend does not look like a hang.
@@ -155,12 +139,15 @@ class LiveRun:
             while self.outcome is None and quiet_s < _HUNG_S:
                 if not self._channel.poll(_TICK_S):
                     quiet_s += _TICK_S
-                    self.stalled = quiet_s >= _STALLED_S
+                    if quiet_s >= _STALLED_S and (last := self.snapshot):
+                        self._take(
+                            replace(last, view=replace(last.view, headline=STALLED, status=""))
+                        )
                     continue
-                quiet_s, self.stalled, message = 0.0, False, self._channel.recv()
+                quiet_s, message = 0.0, self._channel.recv()
+                self._take(message.last if isinstance(message, Outcome) else message)
                 if isinstance(message, Outcome):
-                    self.outcome, message = message, message.last
-                self._take(message)
+                    self.outcome = replace(message, last=self.snapshot)
         if self.outcome is None:
             self._engine.kill()
         self.over.set()

@@ -13,12 +13,16 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from biofeedback.engine.cue import Cue
-from biofeedback.engine.engine import Engine
-from biofeedback.engine.entries import Change, Command, End, Event, Header, Input, Notice, Update
+from biofeedback.engine.entries import Change, Command, End, Header, Input, Output, Update
+from biofeedback.engine.view import View
+from biofeedback.modes.catalogue import new_engine
+from biofeedback.notices import Action, Notice, NoticeBoard, Topic
 from biofeedback.records.recorder import Recorder
 from biofeedback.runtime.conductor import Conductor, Order
+from biofeedback.runtime.headline import STALLED, outranking_headline
 from biofeedback.runtime.intake import Intake
-from biofeedback.runtime.snapshot import Plan, Snapshot
+from biofeedback.runtime.phones import PhoneMinder
+from biofeedback.runtime.snapshot import Plan, Snapshot, Toggle
 from biofeedback.sensors.source import Message, Source
 from biofeedback.settings import values_of
 from biofeedback.sound.mailbox import Mailbox
@@ -29,30 +33,32 @@ _MIN_SLEEP_S = 0.0005
 
 class Loop:
     def __init__(self, plan: Plan, intake: Intake, mailbox: Mailbox) -> None:
-        self.engine = Engine(plan.settings, self._on_update, self._on_event, plan.task)
+        self.engine = new_engine(plan.settings, plan.task)
+        self.engine.on_output = self._on_output
         self.stopping = False
         self._intake, self._sources, self._mailbox = intake, intake.sources, mailbox
         self._wearers = [source for source in intake.sources if source.simulated]
-        self._mode = plan.task.mode
         self._end_s = plan.duration_s or math.inf
         self._lock = threading.Lock()
+        self._unfiled: deque[Notice] = deque(maxlen=1000)  # any thread may add to it
+        self._board, self._phones = NoticeBoard(), PhoneMinder(plan)
         self._notices: deque[Notice] = deque(maxlen=200)
-        self._cue = Cue()
+        self._updates: deque[Update] = deque(maxlen=10_000 * plan.every_update)
         self._cue_sampled_s = self._posted_s = -math.inf
         self._finished = False
         self._origin = time.perf_counter()
-        programme = plan.programme
-        self._conductor = Conductor(programme, plan.settings.sound_mode) if programme else None
+        self._conductor = plan.trials and Conductor(plan.trials, plan.settings.sound_mode)
         header = Header(
             started_at=plan.started_at.isoformat(),
             settings=values_of(plan.settings),
             sources=[str(spec) for spec in plan.sources],
             simulated=bool(self._wearers),
-            mode=plan.task.mode,
-            exercise=plan.task.exercise,
+            mode=plan.info.name,
+            info=plan.info,
+            document=plan.task.document,
             angles=plan.task.angles,
             protocol=plan.title,
-            ratios=programme.ratios if programme else [],
+            ratios=plan.trials.ratios if plan.trials else [],
         )
         self.recorder = Recorder(plan.recording, header, self.tell)
         self._record = self.recorder.add
@@ -60,8 +66,7 @@ class Loop:
     def run(self) -> None:
         """Return at the end of the duration or of the data, or once `stopping` is set."""
         try:
-            if self._conductor:
-                self._feed(*self._conductor.open())
+            self._feed(*self._phones.open(), *(self._conductor.open() if self._conductor else ()))
             self._intake.start(self._deliver, self.tell)
             while not self.stopping and not all(source.ended for source in self._sources):
                 with self._lock:
@@ -86,61 +91,82 @@ class Loop:
                 self._feed(*self._intake.take(messages, source, now_s))
                 self._keep_alive(now_s)
 
-    def obey(self, order: Change | Command | Order) -> None:
+    def obey(self, order: Change | Command | Toggle | Order) -> None:
         with self._lock:
             if self._finished:
                 return
-            now_s = self._catch_up()
+            now_s, engine = self._catch_up(), self.engine
+            if isinstance(order, Toggle):
+                opposites = {Action.MUTE: Action.UNMUTE} if engine.muted else {}
+                opposites |= {Action.PAUSE: Action.RESUME} if engine.paused else {}
+                order = Command(now_s, opposites.get(order.action, order.action))
             if not isinstance(order, Order):
+                self._phones.note(order)
                 self._feed(replace(order, time_s=now_s))
-            elif self._conductor and not (self.engine.fallen and order is Order.START):
+            elif self._conductor and not (engine.fallen and order is Order.START):
                 self._feed(*self._conductor.obey(order, now_s))
 
-    def tell(self, topic: str, text: str, warning: bool = False) -> None:
-        self._on_event(Notice(self._now_s(), topic, text, warning))
+    def tell(self, notice: Notice) -> None:
+        self._on_output(replace(notice, time_s=self._now_s()))
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self, with_view: bool = True) -> Snapshot:
+        """After a fault, the mode is not asked for its view, which may be what failed."""
         with self._lock:
-            engine, now_s, lean = self.engine, self._now_s(), self.engine.mode.lean
+            engine, now_s, phones = self.engine, self._now_s(), self._phones
+            self._file_notices()
+            on_show = self._board.on_show(now_s)
+            no_sound = any(each.warning and each.topic == Topic.NO_SOUND for each in on_show)
+            progress = self._conductor.progress(now_s) if self._conductor else None
+            view = engine.mode.view() if with_view else View(STALLED)
+            if headline := outranking_headline(engine, progress, no_sound, phones.waiting):
+                view = replace(view, headline=headline, status="")
             return Snapshot(
                 time_s=now_s,
+                info=engine.mode.info,
                 update=engine.update,
+                view=view,
+                values=engine.values,
                 activity=engine.mode.activity,
                 settings=engine.settings,
-                calibration=engine.mode.calibration,
-                calibration_left_s=engine.mode.left_s,
-                progress=self._conductor.progress(now_s) if self._conductor else None,
                 paused=engine.paused,
                 muted=engine.muted,
-                simulated=bool(self._wearers),
                 fallen=engine.fallen,
                 falls=engine.falls,
-                unworn=engine.unworn,
-                zone=lean.zone if lean else engine.update.zone,
-                direction=lean.direction if lean else "",
+                simulated=bool(self._wearers),
+                waiting_for_phone=phones.waiting,
+                phone_joined=phones.joined,
                 feedback_s=engine.score.feedback_s,
-                in_target_share=engine.score.share,
+                in_target_share=engine.score.share if engine.mode.info.has_target else None,
                 nodes=self._intake.statuses(now_s),
                 pose=engine.joints.pose(now_s),
                 angles=engine.joints.summaries(now_s),
                 hint=engine.joints.hint,
-                mode=self._mode,
-                exercise=engine.mode.exercise,
                 vitals=engine.vitals.summaries(now_s),
                 skipped=self._intake.skipped(),
+                progress=progress,
+                on_show=on_show,
                 notices=[self._notices.popleft() for _ in range(len(self._notices))],
+                updates=[self._updates.popleft() for _ in range(len(self._updates))],
             )
 
     def _now_s(self) -> float:
         return min(time.perf_counter() - self._origin, self._end_s)
 
     def _catch_up(self) -> float:
-        now_s = self._now_s()
+        now_s, engine = self._now_s(), self.engine
         self._feed(*self._intake.poll(now_s))
-        self.engine.advance(now_s)
+        engine.advance(now_s)
+        self._file_notices()
+        self._feed(*self._phones.step(now_s, engine, self.tell))
         if self._conductor:
-            self._feed(*self._conductor.step(now_s, self.engine.mode.ready, self.engine.fallen))
+            self._feed(*self._conductor.step(now_s, engine.mode.ready, engine.fallen))
         return now_s
+
+    def _file_notices(self) -> None:
+        while self._unfiled:
+            if self._phones.lets_through(notice := self._unfiled.popleft()):
+                self._board.add(notice)
+                self._notices.append(notice)
 
     def _feed(self, *entries: Input) -> None:
         for entry in entries:
@@ -149,28 +175,29 @@ class Loop:
 
     def _keep_alive(self, now_s: float) -> None:
         if now_s - self._posted_s > _HEARTBEAT_S / 2:
-            self._post(now_s)
+            self._post(now_s, self.engine.cue)
 
-    def _post(self, now_s: float) -> None:
+    def _post(self, now_s: float, cue: Cue) -> None:
         self._posted_s = now_s
         self._mailbox.post(
-            self._cue,
+            cue,
             expires_at=self._origin + self.engine.freshness.until_s,
-            sampled_at=self._origin + self._cue_sampled_s if self._cue.sounding else 0.0,
+            sampled_at=self._origin + self._cue_sampled_s if cue.sounding else 0.0,
+            origin=self._origin,
         )
 
-    def _on_update(self, update: Update, cue: Cue) -> None:
-        self._cue = cue
-        self._cue_sampled_s = self.engine.freshness.arrived_s
-        self._post(update.time_s)
-        self._record(update)
-        for wearer in self._wearers:
-            wearer.hear(*heard(update, self.engine.settings.centre_hz))
-
-    def _on_event(self, event: Event) -> None:
-        self._record(event)
-        if isinstance(event, Notice):
-            self._notices.append(event)
+    def _on_output(self, output: Output) -> None:
+        if isinstance(output, Update):
+            self._cue_sampled_s = self.engine.freshness.arrived_s
+            self._post(output.time_s, self.engine.cue)
+            self._updates.append(output)
+            for wearer in self._wearers:
+                wearer.hear(*heard(output, self.engine.settings.centre_hz))
+        elif isinstance(output, Notice):
+            self._unfiled.append(output)
+            if output.topic == Topic.SCREEN:
+                return
+        self._record(output)
 
 
 def heard(update: Update, centre_hz: float) -> tuple[float, float]:

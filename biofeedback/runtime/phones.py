@@ -3,13 +3,14 @@
 It acts through commands and changes, which are recorded, so a replay gives the same cues.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 
-from biofeedback.engine.entries import Action, Change, Command, Notice
-from biofeedback.runtime.snapshot import Plan, Snapshot
-from biofeedback.runtime.sources import PHONE, phone_nodes
+from biofeedback.engine.engine import Engine
+from biofeedback.engine.entries import Change, Command, Input
+from biofeedback.notices import Action, Notice, Tell, Topic, inform
+from biofeedback.runtime.snapshot import Plan
+from biofeedback.runtime.sources import waits_for_a_phone
 from biofeedback.sample import TRUNK
-from biofeedback.sensors.phone import FLAT, JOINED, REPLACED, UPRIGHT
 
 _FORWARD = {
     True: ("+y", "The phone lies flat, so its top edge is taken as forward. Point it ahead."),
@@ -18,38 +19,45 @@ _FORWARD = {
 
 
 class PhoneMinder:
-    def __init__(self, plan: Plan, send: Callable[[Command | Change | Notice], None]) -> None:
-        phones = [spec for spec in plan.sources if spec.kind == PHONE]
-        self.waiting = any(TRUNK in phone_nodes(spec, plan.sources) for spec in phones)
-        self.joined = self.user_muted = False
-        self._send = send
+    def __init__(self, plan: Plan) -> None:
+        self.waiting = waits_for_a_phone(plan.sources)
+        self.joined = False
         self._finds_forward = not plan.forward_named
-        self._flat = self._taken_as_flat = False
+        self._user_muted = self._replaced = self._flat = self._taken_as_flat = False
 
-    def begin(self) -> None:
+    def open(self) -> Iterator[Input]:
         """Scanning a code takes a while, and no signal has been lost yet."""
         if self.waiting:
-            self._send(Command(0.0, Action.MUTE))
+            yield Command(0.0, Action.MUTE)
 
-    def follow(self, snapshot: Snapshot) -> list[Notice]:
-        """The snapshot's notices that are worth showing."""
-        hidden = {FLAT, UPRIGHT}
-        if self.waiting:
-            hidden.add("signal")
-            if any(node.name == TRUNK for node in snapshot.nodes):
-                self.waiting = False
-                if not self.user_muted:
-                    self._send(Command(0.0, Action.UNMUTE))
-        for notice in snapshot.notices:
-            self.joined |= notice.topic == JOINED
-            if notice.topic in (FLAT, UPRIGHT):
-                self._flat = notice.topic == FLAT
-            elif notice.topic == REPLACED:
-                self._send(Command(0.0, Action.RECALIBRATE))
+    def note(self, order: Change | Command) -> None:
+        if isinstance(order, Command) and order.action in (Action.MUTE, Action.UNMUTE):
+            self._user_muted = order.action is Action.MUTE
+
+    def lets_through(self, notice: Notice) -> bool:
+        """False for a notice that is only meant for this class, or is no news while waiting."""
+        self.joined |= notice.topic == Topic.PHONE_JOINED
+        self._replaced |= notice.topic == Topic.PHONE_REPLACED
+        if notice.topic in (Topic.PHONE_FLAT, Topic.PHONE_UPRIGHT):
+            self._flat = notice.topic == Topic.PHONE_FLAT
+            return False
+        return not (self.waiting and notice.topic == Topic.SIGNAL)
+
+    def step(self, now_s: float, engine: Engine, tell: Tell) -> Iterator[Input]:
+        if self.waiting and TRUNK in engine.nodes_heard:
+            self.waiting = False
+            if not self._user_muted:
+                yield Command(now_s, Action.UNMUTE)
+        if self._replaced:
+            self._replaced = False
+            yield Command(now_s, Action.RECALIBRATE)
         # Once calibrated, a phone that turns flat is a wearer who bends over.
-        if self._finds_forward and not snapshot.calibration and self._flat != self._taken_as_flat:
+        if (
+            self._finds_forward
+            and self._flat != self._taken_as_flat
+            and not engine.mode.calibration
+        ):
             self._taken_as_flat = self._flat
             axis, text = _FORWARD[self._flat]
-            self._send(Change(0.0, {"forward": axis}))
-            self._send(Notice(0.0, "forward", text))
-        return [notice for notice in snapshot.notices if notice.topic not in hidden]
+            tell(inform(Topic.SETTINGS, text, "forward"))
+            yield Change(now_s, {"forward": axis})

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Self
 
-from biofeedback.engine.entries import Corrected, Notice, VitalSign
+from biofeedback.engine.entries import Corrected, VitalSign
+from biofeedback.notices import NoticeBoard
 from biofeedback.runtime.intake import Intake
 from biofeedback.runtime.sources import SourceSpec, open_sources
 from biofeedback.sample import Sample, VitalKind
@@ -22,7 +23,7 @@ class Probe:
     intake: Intake
 
     def __init__(self, specs: list[SourceSpec], raw: bool = False) -> None:
-        self.notices: dict[str, Notice] = {}
+        self.notices = NoticeBoard()
         self.vitals: dict[VitalKind, float | None] = {}
         self.corrections: dict[str, Correction] = {}
         self.heard_from: set[Source] = set()
@@ -43,7 +44,7 @@ class Probe:
         with ExitStack() as stack:
             self.intake = Intake(self._specs, open_sources(self._specs, stack))
             self._origin = time.perf_counter()
-            self.intake.start(self._deliver, self._tell)
+            self.intake.start(self._deliver, self.notices.add)
             self._stack = stack.pop_all()
 
     def close(self) -> None:
@@ -79,6 +80,3 @@ class Probe:
                     self.corrections[entry.node] = entry.correction
                 elif isinstance(entry, VitalSign):
                     self.vitals[entry.kind] = entry.value
-
-    def _tell(self, topic: str, text: str, warning: bool) -> None:
-        self.notices[topic] = Notice(self.now_s, topic, text, warning)

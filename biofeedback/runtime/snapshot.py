@@ -5,19 +5,20 @@ from pathlib import Path
 
 from msgspec import Struct
 
-from biofeedback.engine.entries import Notice, Update, Zone
+from biofeedback.engine.entries import Update
 from biofeedback.engine.joint_watch import AngleSummary
-from biofeedback.engine.mode import ExerciseStatus
+from biofeedback.engine.mode_info import ModeInfo
+from biofeedback.engine.view import View
 from biofeedback.engine.vitals import VitalSummary
 from biofeedback.modes.catalogue import Task
-from biofeedback.modes.lean_tone import regions
-from biofeedback.motion.calibration import Calibration
 from biofeedback.motion.stance import Activity
-from biofeedback.runtime.conductor import Programme, Progress
+from biofeedback.notices import Action, Notice
+from biofeedback.runtime.conductor import Progress, TrialPlan
 from biofeedback.runtime.sources import SourceSpec
 from biofeedback.sample import Quaternion
 from biofeedback.sensors.nodes import NodeStatus
 from biofeedback.settings import Settings
+from biofeedback.sound.status import AudioStatus
 
 
 class Plan(Struct, frozen=True, kw_only=True):
@@ -25,12 +26,15 @@ class Plan(Struct, frozen=True, kw_only=True):
     settings: Settings
     started_at: datetime
     recording: Path
+    info: ModeInfo
+    task: Task
     patient_id: str | None = None
     duration_s: float | None = None
-    task: Task = Task()
+    preset: str = ""  # where the settings came from, for the screens
     title: str = ""  # of the protocol or the exercise
-    programme: Programme | None = None
+    trials: TrialPlan | None = None
     snapshots_hz: float = 4.0
+    every_update: bool = False  # snapshots carry them all, and not only the newest
     forward_named: bool = False  # otherwise a phone that lies flat may change it
 
 
@@ -40,45 +44,46 @@ class Ready(Struct, frozen=True):
     simulated: bool
 
 
+class Toggle(Struct, frozen=True):
+    """MUTE or PAUSE if that does not hold yet, and otherwise its opposite."""
+
+    action: Action
+
+
 class Snapshot(Struct, frozen=True, kw_only=True):
-    """The run as it is now. `notices` are those since the previous snapshot."""
+    """The run as it is now. Every screen draws from this alone, so no two can disagree."""
 
     time_s: float
+    info: ModeInfo
     update: Update
-    mode: str
+    view: View
+    values: dict[str, float]
     activity: Activity | None
     settings: Settings
-    calibration: Calibration | None
-    calibration_left_s: float | None
     paused: bool
     muted: bool
     fallen: bool  # until someone confirms
     falls: int
-    unworn: bool
-    zone: Zone  # the update's, but steady enough to read
-    direction: str  # of the lean
     simulated: bool
+    waiting_for_phone: bool
+    phone_joined: bool
     feedback_s: float
     in_target_share: float | None
     nodes: list[NodeStatus]
     pose: dict[str, Quaternion]
     angles: list[AngleSummary]
     hint: str  # what the angles need from the wearer
-    exercise: ExerciseStatus | None
     vitals: list[VitalSummary]
     skipped: dict[str, int]
-    notices: list[Notice]
     progress: Progress | None
+    on_show: list[Notice]  # the standing warnings, and the rest for a moment
+    notices: list[Notice]  # those since the previous snapshot
+    updates: list[Update]  # likewise, if the plan asks for them
+    audio: AudioStatus | None = None
 
     @property
-    def lean_sd(self) -> tuple[float, float]:
-        """Forward and right, on the scale of target_factor and limit_factor."""
-        if self.calibration is None:
-            return 0.0, 0.0
-        settings, (along, across) = self.settings, regions(self.calibration, self.settings)
-        return along.in_factors(self.update.ap, settings), across.in_factors(
-            self.update.ml, settings
-        )
+    def warnings(self) -> list[Notice]:
+        return [notice for notice in self.on_show if notice.warning]
 
 
 class Outcome(Struct, frozen=True):

@@ -125,6 +125,10 @@ def phone_nodes(phone: SourceSpec, specs: list[SourceSpec]) -> list[str]:
     return [node for node in BODY_NODES if node not in taken]
 
 
+def waits_for_a_phone(specs: list[SourceSpec]) -> bool:
+    return any(spec.kind == PHONE and TRUNK in phone_nodes(spec, specs) for spec in specs)
+
+
 def open_sources(specs: list[SourceSpec], stack: ExitStack) -> list[Source]:
     """Make and open each source. They close with the stack."""
     places = [

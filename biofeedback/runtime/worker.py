@@ -4,14 +4,15 @@ import gc
 import threading
 from contextlib import ExitStack, suppress
 
-from biofeedback.engine.engine import Engine
-from biofeedback.engine.entries import Change, Command, Notice
+from biofeedback.engine.entries import Change, Command
 from biofeedback.errors import BiofeedbackError
+from biofeedback.modes.catalogue import mode_fault, new_engine
+from biofeedback.notices import Notice
 from biofeedback.processes import Channel, become_child, keep_awake
 from biofeedback.runtime.conductor import Order
 from biofeedback.runtime.intake import Intake
 from biofeedback.runtime.loop import Loop
-from biofeedback.runtime.snapshot import Outcome, Plan, Ready
+from biofeedback.runtime.snapshot import Outcome, Plan, Ready, Toggle
 from biofeedback.runtime.sources import open_sources
 from biofeedback.sound.mailbox import Mailbox
 
@@ -23,10 +24,10 @@ def work(channel: Channel, plan: Plan, mailbox: Mailbox) -> None:
     with suppress(EOFError, OSError), ExitStack() as stack:
         try:
             intake = Intake(plan.sources, open_sources(plan.sources, stack))
-        except BiofeedbackError as error:
-            channel.send(error)
+            new_engine(plan.settings, plan.task)  # its imports, before the clock starts
+        except Exception as error:
+            channel.send(_explained(error))
             return
-        Engine(plan.settings, print, print, plan.task)  # its imports, before the clock starts
         keep_awake()
         gc.freeze()
         channel.send(Ready(any(source.simulated for source in intake.sources)))
@@ -43,10 +44,10 @@ def _run(channel: Channel, plan: Plan, loop: Loop) -> None:
     def take_orders() -> None:
         with suppress(EOFError, OSError):
             while (order := channel.recv()) != STOP:
-                if isinstance(order, Change | Command | Order):
+                if isinstance(order, Change | Command | Toggle | Order):
                     loop.obey(order)
                 elif isinstance(order, Notice):
-                    loop.tell(order.topic, order.text, order.warning)
+                    loop.tell(order)
         stop()
 
     def send_snapshots() -> None:
@@ -56,12 +57,7 @@ def _run(channel: Channel, plan: Plan, loop: Loop) -> None:
 
     def end_on_fault(fault: threading.ExceptHookArgs) -> None:
         # Without this thread a sensor, the recording or the controls would be dead, unannounced.
-        errors.append(
-            BiofeedbackError(
-                f"The run was ended by a fault in this program ({fault.exc_value!r}). What was "
-                "recorded until then is kept. Start the run again, and report this message."
-            )
-        )
+        errors.append(_explained(fault.exc_value or SystemError()))
         stop()
 
     errors: list[BiofeedbackError] = []
@@ -72,11 +68,20 @@ def _run(channel: Channel, plan: Plan, loop: Loop) -> None:
     sender.start()
     try:
         loop.run()
-    except BiofeedbackError as failure:
-        errors.append(failure)
+    except Exception as failure:
+        errors.append(_explained(failure))
     finally:
         done.set()
         loop.recorder.close()
-    error = errors[0] if errors else loop.engine.obstacle
     sender.join()
-    channel.send(Outcome(loop.snapshot(), loop.recorder.complete, error))
+    error = errors[0] if errors else loop.engine.obstacle
+    channel.send(Outcome(loop.snapshot(with_view=not errors), loop.recorder.complete, error))
+
+
+def _explained(error: BaseException) -> BiofeedbackError:
+    if isinstance(error, BiofeedbackError):
+        return error
+    return mode_fault(error) or BiofeedbackError(
+        f"The run was ended by a fault in this program ({error!r}). What was recorded until then "
+        "is kept. Start the run again, and report this message."
+    )

@@ -8,12 +8,11 @@ from msgspec import Struct
 
 from biofeedback.errors import InputError
 from biofeedback.motion.vectors import angle_deg, blend
+from biofeedback.notices import Notice, Topic, inform
 from biofeedback.processes import Channel
 from biofeedback.sample import TRUNK, Vector
 from biofeedback.sensors.source import DeviceClock, Reading, Sink, Source
 
-# Topics of notices that the run acts on.
-JOINED, FLAT, UPRIGHT, REPLACED = "phones", "phone is flat", "phone is upright", "phone replaced"
 _FLAT_DEG, _UPRIGHT_DEG = 30.0, 40.0  # of z from the vertical; in between, nothing changes
 _SMOOTHING = 0.05  # a third of a second at 60 Hz
 _POLL_S = 0.1
@@ -25,12 +24,6 @@ class Batch(Struct, frozen=True):
     node: str
     page: str
     samples: list[tuple[float, Vector, Vector | None]]
-
-
-class News(Struct, frozen=True):
-    topic: str
-    text: str
-    warning: bool
 
 
 class PhoneSource(Source):
@@ -66,14 +59,15 @@ class PhoneSource(Source):
                 if not self._link.poll(_POLL_S):
                     continue
                 message = self._link.recv()
-                if isinstance(message, News):
-                    sink.tell(message.topic, message.text, message.warning)
+                if isinstance(message, Notice):
+                    sink.tell(message)
                 else:
                     self._deliver(message, sink)
 
     def _deliver(self, batch: Batch, sink: Sink) -> None:
         if not self._clocks:
-            sink.tell(JOINED, "A phone has joined. Put it in place and stand quietly.")
+            text = "A phone has joined. Put it in place and stand quietly."
+            sink.tell(inform(Topic.PHONE_JOINED, text))
         page, clock = self._clocks.get(batch.node, ("", None))
         if clock is None or page != batch.page:
             # Every load of the page counts from zero, so it is a clock of its own.
@@ -96,4 +90,5 @@ class PhoneSource(Source):
         if flat != self._flat:
             self._flat = flat
             words = "lies flat" if flat else "is upright"
-            sink.tell(FLAT if flat else UPRIGHT, f"The trunk phone {words}.")
+            topic = Topic.PHONE_FLAT if flat else Topic.PHONE_UPRIGHT
+            sink.tell(inform(topic, f"The trunk phone {words}."))

@@ -15,6 +15,7 @@ from urllib.parse import urlsplit
 
 from biofeedback.errors import BiofeedbackError, InputError
 from biofeedback.motion.calibration import GRAVITY_RANGE
+from biofeedback.notices import Topic, inform, warn
 from biofeedback.sensors.protocols.phyphox import (
     ACC,
     CLEAR,
@@ -206,7 +207,7 @@ class PhyphoxSource(Source):
             elif asked_s - heard_s > _SILENT_TO_WARN_S:
                 self._report("phyphox sends no new samples. Keep the app open and in front.")
             if self._cursor.thinned and not self._thinned:
-                self._sink.tell(f"phyphox {self._address} data", _THINNED)
+                self._sink.tell(inform(Topic.DEVICE, _THINNED, f"{self._address} data"))
             self._thinned = self._cursor.thinned
             wait_s = max(0.0, asked_s + _POLL_S - time.monotonic())
 
@@ -225,4 +226,6 @@ class PhyphoxSource(Source):
         if trouble != self._trouble:
             self._trouble = trouble
             text = trouble or f"phyphox at {self._address} is back."
-            self._sink.tell(f"phyphox {self._address}", text, bool(trouble))
+            self._sink.tell(
+                (warn if trouble else inform)(Topic.DEVICE, text, subject=self._address)
+            )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from biofeedback.notices import Topic, inform
 from biofeedback.sample import Sample
 from biofeedback.sensors.source import Sink, Source
 
@@ -21,7 +22,7 @@ class PlaybackSource(Source):
 
     def start(self, sink: Sink) -> None:
         for note in self._notes:
-            sink.tell(note, note)
+            sink.tell(inform(Topic.DEVICE, note, note))
 
     def poll(self, now_s: float) -> list[Sample]:
         due = []

@@ -5,6 +5,7 @@ import time
 from contextlib import suppress
 
 from biofeedback.errors import InputError
+from biofeedback.notices import Notice, Topic, inform, warn
 from biofeedback.sensors.protocols.decoder import Link
 from biofeedback.sensors.serial_detect import BAUDS, BaudSearch, Detector, Protocol
 from biofeedback.sensors.serial_wire import Wire
@@ -63,9 +64,8 @@ class SerialSource(Source):
                 self._read()
             except OSError:
                 self._wire.close()
-                self._sink.tell(
-                    self._name, f"The port {self._name} is gone. Check its cable.", True
-                )
+                text = f"The port {self._name} is gone."
+                self._sink.tell(warn(Topic.DEVICE, text, "Check its cable.", self._name))
                 self._reopen()
         self._wire.close()
 
@@ -108,7 +108,7 @@ class SerialSource(Source):
             wait_s = min(2 * wait_s, _LONGEST_RETRY_S)
             with suppress(InputError):
                 self.open()
-                self._sink.tell(self._name, f"The port {self._name} is back.")
+                self._sink.tell(inform(Topic.DEVICE, f"The port {self._name} is back.", self._name))
                 return
 
     def _note_found(self, protocol: Protocol) -> None:
@@ -117,7 +117,8 @@ class SerialSource(Source):
         self.link_delay_s = protocol.delay_s + self._adapter_delay_s
         if self._warned:
             self._warned = False
-            self._sink.tell(f"{self._name} data", f"Reading {self.description} on {self._name}.")
+            text = f"Reading {self.description} on {self._name}."
+            self._sink.tell(inform(Topic.DEVICE, text, f"{self._name} data"))
 
     def _warn_unrecognised(self) -> None:
         self._warned = True
@@ -126,12 +127,14 @@ class SerialSource(Source):
             "is the sensor's port. A board should print lines of ax,ay,az; for an unusual baud "
             f"rate, write serial:{self._name}@BAUD."
         )
-        self._sink.tell(f"{self._name} data", text, True)
+        self._sink.tell(warn(Topic.DEVICE, text, subject=f"{self._name} data"))
 
     def _tell_of_device(self, text: str, warning: bool) -> None:
         if text != self._last_told:
             self._last_told = text
-            self._sink.tell(f"{self._name} device", text, warning)
+            self._sink.tell(
+                Notice(0.0, Topic.DEVICE, text, warning, subject=f"{self._name} device")
+            )
 
     def _check_latency_timer(self) -> None:
         timer_ms = self._wire.latency_timer_ms()
@@ -142,4 +145,8 @@ class SerialSource(Source):
                 f"The adapter on {self._name} {'holds' if timer_ms else 'may hold'} data back for "
                 f"up to {held_ms} ms. Set its latency timer to 1 ms in its driver's settings."
             )
-            self._sink.tell(f"{self._name} latency", text, timer_ms is not None)
+            self._sink.tell(
+                Notice(
+                    0.0, Topic.DEVICE, text, timer_ms is not None, subject=f"{self._name} latency"
+                )
+            )

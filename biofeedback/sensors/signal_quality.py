@@ -44,14 +44,14 @@ class SignalQuality:
         return now_s - self.changed_s > max(limit_s, self.repeat_limit_s)
 
     def add(self, raw: Sample, size: float, now_s: float) -> bool:
-        """False for a lone wild value, which is then left out. `size` is in m/s²."""
+        """True for a spike: a large jump out of calm. `size` is in m/s²."""
         last, self._last = self._last, raw
         self.resolution.add(raw.acc)
         if _GRAVITY_RANGE[0] < size < _GRAVITY_RANGE[1]:
             self.plausible_s = now_s
         if last is None:
             self.changed_s = now_s
-            return True
+            return False
         turned = raw.gyr != last.gyr
         if turned or raw.acc != last.acc:
             self.changed_s = now_s
@@ -60,4 +60,4 @@ class SignalQuality:
             self._gyroscope_lively += _LIVELY_MEMORY * (lively - self._gyroscope_lively)
         self._repeated = not turned and raw.acc == last.acc
         before, self._jump = self._jump, math.dist(raw.acc, last.acc)
-        return self._jump < _SPIKE or before > _CALM
+        return self._jump >= _SPIKE and before <= _CALM

@@ -7,6 +7,7 @@ from typing import Protocol
 
 from msgspec import Struct
 
+from biofeedback.notices import Notice
 from biofeedback.sample import Sample, Vector, VitalKind
 
 
@@ -60,8 +61,7 @@ class Sink(Protocol):
     def deliver(self, messages: Sequence[Message]) -> None:
         """Call at once with all that arrived together, oldest first."""
 
-    def tell(self, topic: str, text: str, warning: bool = False) -> None:
-        """A warning stands until the next message on the same topic."""
+    def tell(self, notice: Notice) -> None: ...
 
 
 class Source:

@@ -12,17 +12,19 @@ from typing import NamedTuple
 
 from msgspec.structs import astuple
 
-from biofeedback.engine.cue import ALARMS, Cue
+from biofeedback.engine.cue import ALARMS, MAX_BEATS, Beat, Cue
 
 # The tone fades when the writer has been silent this long.
 HEARTBEAT_LIMIT_S = 0.25
-_BODY = struct.Struct(f"<ddd dddd???BI {len(ALARMS)}I")
+_BODY = struct.Struct(f"<dddd dddd???BI {len(ALARMS)}I B{MAX_BEATS * 32}s")
+_BEAT = struct.Struct("<dddd")
 
 
 class Letter(NamedTuple):
     posted_at: float
     expires_at: float
     sampled_at: float
+    origin: float  # when the run's clock read 0
     cue: Cue
 
 
@@ -34,10 +36,18 @@ class Mailbox:
         # Written by the audio process, so that its successor plays what it did not.
         self.alarms_played = RawArray("I", len(ALARMS))
 
-    def post(self, cue: Cue, expires_at: float = float("inf"), sampled_at: float = 0.0) -> None:
+    def post(
+        self,
+        cue: Cue,
+        expires_at: float = float("inf"),
+        sampled_at: float = 0.0,
+        origin: float = 0.0,
+    ) -> None:
         now = time.perf_counter()
         expires_at = min(expires_at, now + HEARTBEAT_LIMIT_S)
-        body = _BODY.pack(now, expires_at, sampled_at, *astuple(cue)[:-1], *cue.alarm_counts)
+        beats = b"".join(_BEAT.pack(*astuple(beat)) for beat in cue.beats)
+        plain = *astuple(cue)[:-2], *cue.alarm_counts, len(cue.beats), beats
+        body = _BODY.pack(now, expires_at, sampled_at, origin, *plain)
         memoryview(self._memory).cast("B")[:] = body + zlib.crc32(body).to_bytes(4)
 
     def raw(self) -> bytes:
@@ -52,6 +62,7 @@ def open_letter(raw: bytes) -> Letter | None:
     body = raw[:-4]
     if zlib.crc32(body).to_bytes(4) != raw[-4:]:
         return None
-    posted_at, expires_at, sampled_at, *cue = _BODY.unpack(body)
-    cue[-len(ALARMS) :] = [tuple(cue[-len(ALARMS) :])]
-    return Letter(posted_at, expires_at, sampled_at, Cue(*cue))
+    posted_at, expires_at, sampled_at, origin, *fields, count, packed = _BODY.unpack(body)
+    beats = tuple(Beat(*each) for each in _BEAT.iter_unpack(packed[: count * _BEAT.size]))
+    fields[-len(ALARMS) :] = tuple(fields[-len(ALARMS) :]), beats
+    return Letter(posted_at, expires_at, sampled_at, origin, Cue(*fields))

@@ -3,15 +3,15 @@
 import os
 import threading
 import time
-from collections.abc import Callable
 from contextlib import suppress
 
 from msgspec.structs import replace
 
 from biofeedback.errors import BiofeedbackError
+from biofeedback.notices import Notice, Tell, Topic, inform, warn
 from biofeedback.processes import Channel, reap, spawn
 from biofeedback.sound.mailbox import HEARTBEAT_LIMIT_S, Mailbox
-from biofeedback.sound.status import AudioNews, AudioStatus, Device
+from biofeedback.sound.status import AudioStatus, Device
 
 _OPEN_TIMEOUT_S = 15.0
 _HUNG_S = 3.0
@@ -64,9 +64,7 @@ def list_outputs() -> list[Device]:
 class AudioOutput:
     """Plays what is posted to the mailbox. `tell` is called from another thread."""
 
-    def __init__(
-        self, mailbox: Mailbox, device: str | None, tell: Callable[[AudioNews], None]
-    ) -> None:
+    def __init__(self, mailbox: Mailbox, device: str | None, tell: Tell) -> None:
         self.status: AudioStatus | None = None
         self._mailbox = mailbox
         self._tell = tell
@@ -101,11 +99,9 @@ class AudioOutput:
             while not self._closing.is_set() and not self._cues_are_coming():
                 self._closing.wait(_TICK_S)
             if playing and not self._closing.is_set():
-                text = (
-                    f"The audio output {device.label!r} has stopped, so there is no feedback. "
-                    "Open your eyes and plug it in again; no other output will be used."
-                )
-                self._tell(AudioNews("audio", text, warning=True))
+                text = f"The audio output {device.label!r} has stopped, so there is no feedback."
+                remedy = "Open your eyes and plug it in again; no other output will be used."
+                self._tell(warn(Topic.NO_SOUND, text, remedy))
             elif not playing:
                 self._closing.wait(_RETRY_S)
             playing = False
@@ -126,13 +122,13 @@ class AudioOutput:
                     quiet_s += _TICK_S
                     continue
                 quiet_s, message = 0.0, self._channel.recv()
-                if isinstance(message, AudioNews):
+                if isinstance(message, Notice):
                     self._tell(message)
                 elif isinstance(message, AudioStatus):
                     self.status = replace(message, underruns=earlier_underruns + message.underruns)
                     if not playing:
                         text = f"The sound is back on {message.device.label!r}."
-                        self._tell(AudioNews("audio", text, warning=False))
+                        self._tell(inform(Topic.NO_SOUND, text))
                     playing = True
         return playing
 

@@ -16,10 +16,11 @@ from numpy.typing import NDArray
 
 from biofeedback.engine.cue import Cue, Signal
 from biofeedback.errors import BiofeedbackError
+from biofeedback.notices import Topic, warn
 from biofeedback.processes import Channel, become_child
 from biofeedback.sound import portaudio
 from biofeedback.sound.mailbox import HEARTBEAT_LIMIT_S, Letter, Mailbox, open_letter
-from biofeedback.sound.status import ABANDONED_S, AudioNews, AudioStatus, Device
+from biofeedback.sound.status import ABANDONED_S, AudioStatus, Device
 from biofeedback.sound.synth import Synth
 
 _TICK_S = 0.2
@@ -29,6 +30,7 @@ _UNDERRUNS_TOLERATED = 8
 _MAX_BUFFER_S = 0.1
 _SHORTEST_LATE_S = 0.03
 _CLOSE_TIMEOUT_S = 0.5
+_OUT_OF_STEP_S, _STEERING = 0.05, 0.002
 _DRAIN_S = 3.0  # time for every alarm and the closing signal
 
 
@@ -48,11 +50,12 @@ class Callback:
         self._cue = Cue()
         self._abandoned = False
         self._rate_hz = rate_hz
-        self._buffer_s = self._due_at = math.inf
+        self.expect_buffer(math.inf)
 
     def expect_buffer(self, buffer_s: float) -> None:
         """Judge lateness against the buffer of a stream that has just been opened."""
         self._buffer_s, self._due_at = buffer_s, math.inf
+        self._output_delay_s = buffer_s if buffer_s < math.inf else 0.0
 
     def __call__(self, out: NDArray[np.float32], frames: int, _time: Any, status: Any) -> None:
         self.calls += 1
@@ -71,8 +74,15 @@ class Callback:
         self.synth.render(out)
         self._mailbox.alarms_played[:] = self.synth.lanes.alarms_played
 
+    def _keep_time(self, heard_at_s: float) -> None:
+        """Counting frames keeps the beats even. The callback's own timing only steers the count."""
+        error_s = heard_at_s - self.synth.time_s
+        self.synth.time_s += error_s if abs(error_s) > _OUT_OF_STEP_S else error_s * _STEERING
+
     def _follow(self, letter: Letter, now: float) -> None:
         cue = letter.cue
+        if cue.beats:
+            self._keep_time(now + self._output_delay_s - letter.origin)
         if self.hushed:
             cue = replace(cue, sounding=False, cap=0.0)
         elif self.closing or now > letter.expires_at:
@@ -149,14 +159,13 @@ class Player:
         if self._buffer_can_grow:
             text = (
                 "The sound kept breaking up (underruns), so its buffer was raised to "
-                f"{self._stream.latency * 1000:.0f} ms. Close other programs for less lag."
+                f"{self._stream.latency * 1000:.0f} ms."
             )
+            remedy = "Close other programs for less lag."
         else:
-            text = (
-                "The sound keeps breaking up (underruns), and its buffer cannot be raised from "
-                "here. Close other programs, or raise the sound server's buffer size."
-            )
-        self._channel.send(AudioNews("underruns", text, warning=True))
+            text = "The sound keeps breaking up (underruns), and its buffer cannot be raised."
+            remedy = "Close other programs, or raise the sound server's buffer size."
+        self._channel.send(warn(Topic.AUDIO_QUALITY, text, remedy, "underruns"))
 
     def _reopen(self, buffer_s: float) -> None:
         self._callback.hushed = True

@@ -88,9 +88,3 @@ class AudioStatus(Struct, frozen=True):
     buffer_s: float
     latency_s: float | None = None
     underruns: int = 0
-
-
-class AudioNews(Struct, frozen=True):
-    topic: str
-    text: str
-    warning: bool

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biofeedback.engine.cue import NO_ALARMS, Cue
+from biofeedback.sound.beats import Beats
 from biofeedback.sound.lanes import Lanes
 
 QUICK_RAMP_S = 0.005
@@ -33,11 +34,14 @@ def _ramp_basis(frames: int) -> Floats:
 
 
 class Synth:
+    """time_s: that of the next frame, on the run's clock. A live player keeps it in step."""
+
     def __init__(
         self, rate_hz: float, signal_count: int = 0, alarms_played: Sequence[int] = NO_ALARMS
     ) -> None:
         self.lanes = Lanes(rate_hz, signal_count, alarms_played)
-        self._rate_hz = rate_hz
+        self.time_s = 0.0
+        self._rate_hz, self._beats = rate_hz, Beats(rate_hz)
         self._bases = {s: _ramp_basis(round(s * rate_hz)) for s in (QUICK_RAMP_S, RAMP_S, FADE_S)}
         self._soft_start = np.sin(np.linspace(0, np.pi / 2, round(SOFT_START_S * rate_hz))) ** 2
         self._cue = Cue()
@@ -53,7 +57,7 @@ class Synth:
     def silent(self) -> bool:
         """Nothing more will be heard until the next cue."""
         faded = self._position == self._ramp_frames and not any(self._target[1:3])
-        return faded and not (self.lanes.busy and self._target[3])
+        return faded and not self._beats.busy and not (self.lanes.busy and self._target[3])
 
     def set(self, cue: Cue) -> None:
         previous, self._cue = self._cue, cue
@@ -95,6 +99,10 @@ class Synth:
             rise, self._soft_start_left = np.split(self._soft_start_left, [frames])
             wave[: len(rise)] *= rise
         np.multiply(curves[1:3, :frames], wave, out=out.T)
+        due = self._cue.beats if self._cue.sounding else ()
+        if due or self._beats.busy:
+            self._beats.mix(out, self.time_s, due, curves[3, :frames])
+        self.time_s += frames / self._rate_hz
         self._mix_tunes(out, curves[3])
 
     def _present(self) -> Voice:

@@ -11,9 +11,10 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from biofeedback.notices import Notice, Topic, inform, warn
 from biofeedback.processes import Channel
 from biofeedback.sample import TRUNK
-from biofeedback.sensors.phone import REPLACED, Batch, News
+from biofeedback.sensors.phone import Batch
 from biofeedback.web.connections import Allowance
 
 MAX_BATCH = 32
@@ -106,26 +107,25 @@ class Phones:
         if streaming and node == TRUNK:
             if self._trunk_phone not in (None, report.phone):
                 text = "Another phone is now the trunk, so calibration starts again."
-                self._send(node, News(REPLACED, text, False))
+                self._send(node, inform(Topic.PHONE_REPLACED, text))
             self._trunk_phone = report.phone
         if report.state != seat.told and (streaming or report.state != "started"):
             seat.told = report.state
-            text, warning = _NEWS[report.state]
-            self._send(node, News(f"phone {node}", text.format(node), warning))
+            news, remedy = _NEWS[report.state]
+            text, subject = f"The {node} phone{news}", f"phone {node}"
+            fine = inform(Topic.DEVICE, text, subject)
+            self._send(node, warn(Topic.DEVICE, text, remedy, subject) if remedy else fine)
         if streaming:
             self._send(node, Batch(node, f"{report.phone} {report.page}", report.samples))
 
-    def _send(self, node: str, message: Batch | News) -> None:
+    def _send(self, node: str, message: Batch | Notice) -> None:
         with suppress(OSError):
             self._links[node].send(message)
 
 
-_NEWS = {
-    "idle": ("The {} phone has stopped. Tap Start on it.", True),
-    "ready": ("The {} phone is ready, and starts with the others.", False),
-    "started": ("The {} phone is sending.", False),
-    "hidden": (
-        "The {} phone's page is hidden, so it sends nothing. Bring it back on screen.",
-        True,
-    ),
+_NEWS = {  # what to say of each state, and the remedy if it needs one
+    "idle": (" has stopped.", "Tap Start on it."),
+    "ready": (" is ready, and starts with the others.", ""),
+    "started": (" is sending.", ""),
+    "hidden": ("'s page is hidden, so it sends nothing.", "Bring it back on screen."),
 }

@@ -12,7 +12,7 @@ from contextlib import suppress
 from aiohttp import web
 
 from biofeedback.processes import Channel, become_child
-from biofeedback.runtime.live import Scene
+from biofeedback.runtime.snapshot import Snapshot
 from biofeedback.web import view
 from biofeedback.web.connections import Connections
 from biofeedback.web.phones import Phones
@@ -47,12 +47,12 @@ async def _serve(channel: Channel, site: Site) -> None:
     )
     loop, over = asyncio.get_running_loop(), asyncio.Event()
 
-    def show(scene: Scene) -> None:
-        phones.fallen = scene.snapshot.fallen
+    def show(snapshot: Snapshot) -> None:
+        phones.fallen = snapshot.fallen
         if len(viewers):
-            viewers.show(view.message(*scene, site.patient_label))
+            viewers.show(view.message(snapshot, site.patient_label))
 
-    def receive_scenes(soon: Callable[..., object]) -> None:
+    def receive_snapshots(soon: Callable[..., object]) -> None:
         with suppress(EOFError, OSError):
             while True:
                 soon(show, channel.recv())
@@ -60,7 +60,9 @@ async def _serve(channel: Channel, site: Site) -> None:
         time.sleep(3 * _SHUTDOWN_S)
         os._exit(0)  # even if the loop is stuck on the pipe of an engine that hung
 
-    threading.Thread(target=receive_scenes, args=[loop.call_soon_threadsafe], daemon=True).start()
+    threading.Thread(
+        target=receive_snapshots, args=[loop.call_soon_threadsafe], daemon=True
+    ).start()
     accepting = asyncio.create_task(connections.accept(site.listener, server))
     await over.wait()
     phones.ended = True

@@ -8,7 +8,6 @@ import ipaddress
 import multiprocessing
 import secrets
 import threading
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,8 +15,9 @@ from typing import Self
 
 from msgspec.structs import replace
 
+from biofeedback.notices import Tell, Topic, inform, warn
 from biofeedback.processes import Channel, reap, spawn
-from biofeedback.runtime.live import Scene
+from biofeedback.runtime.snapshot import Snapshot
 from biofeedback.runtime.sources import PHONE, SourceSpec, phone_nodes
 from biofeedback.web import addresses, certificate
 from biofeedback.web.invitation import Invitation
@@ -44,8 +44,8 @@ class Service:
         key: Path | None = None,
         patient_label: str | None = None,
     ) -> None:
-        self.tell: Callable[[str, str, bool], None] = lambda *_: None
-        self._newest: Scene | None = None
+        self.tell: Tell = lambda _: None
+        self._newest: Snapshot | None = None
         self._wake, self._closing = threading.Event(), False
         self._supervisor = threading.Thread(target=self._supervise, daemon=True)
         known = addresses.local_addresses()
@@ -97,15 +97,15 @@ class Service:
         reap(self._process, 2.0)
         self._stack.close()
 
-    def show(self, scene: Scene) -> None:
-        """Replaces any scene that the server has not taken yet."""
-        self._newest = scene
+    def show(self, snapshot: Snapshot) -> None:
+        """Replaces any snapshot that the server has not taken yet."""
+        self._newest = snapshot
         self._wake.set()
 
     def _supervise(self) -> None:
         for restarts_left in range(_RESTARTS, -1, -1):
             with suppress(OSError):
-                self._pass_scenes()
+                self._pass_snapshots()
             self._channel.close()
             if self._closing:
                 return
@@ -115,19 +115,19 @@ class Service:
                 text = (
                     "The web server stopped and was started again. Pages reconnect by themselves."
                 )
-                self.tell("server", text, False)
+                self.tell(inform(Topic.SERVER, text))
         self._site.listener.close()
-        text = "The web server keeps stopping, so phones and the view are cut off. Start again."
-        self.tell("server", text, True)
+        text = "The web server keeps stopping, so phones and the view are cut off."
+        self.tell(warn(Topic.SERVER, text, "Start again."))
 
-    def _pass_scenes(self) -> None:
+    def _pass_snapshots(self) -> None:
         sent, last_round = None, False
         while not last_round and self._process.is_alive():
             self._wake.wait(_CHECK_S)
             self._wake.clear()
             last_round = self._closing
-            if (scene := self._newest) is not sent:
-                self._channel.send(sent := scene)
+            if (snapshot := self._newest) is not sent:
+                self._channel.send(sent := snapshot)
 
 
 def _open_phone_pipes(

@@ -1,66 +1,60 @@
 """What a viewer is sent. Nothing leaves the machine that is not listed here."""
 
 import msgspec
+from msgspec.structs import replace
 
-from biofeedback.engine.entries import Notice, State
 from biofeedback.engine.joint_watch import MAIN_ANGLES
-from biofeedback.modes.lean_tone import regions
+from biofeedback.engine.view import Bar, Target
 from biofeedback.motion.angle_names import label
-from biofeedback.motion.calibration import lean_deg
-from biofeedback.runtime.headline import NO_SOUND, headline
+from biofeedback.notices import LIMIT_TOPICS, Topic
 from biofeedback.runtime.snapshot import Snapshot, clock_text
 from biofeedback.settings import JOINTS
-from biofeedback.sound.status import AudioStatus
 
 # Other warnings can name a file or a folder, and with it a person.
 _SHARED_TOPICS = (
-    "fall",
-    "signal",
-    "pause",
-    "calibration",
-    "vitals",
-    "node",
-    "battery",
-    "bursts",
-    "limit",
+    *(Topic.FALL, Topic.SIGNAL, Topic.PAUSE, Topic.CALIBRATION, Topic.VITALS),
+    *(Topic.NODE, Topic.BATTERY, Topic.BURSTS, *LIMIT_TOPICS),
 )
 _BEYOND = {"knee": "calf", "hip": "thigh", "elbow": "forearm", "shoulder": "upper_arm"}
 
 
-def message(
-    snapshot: Snapshot,
-    audio_status: AudioStatus | None,
-    warnings: list[Notice],
-    patient_label: str | None,
-) -> bytes:
-    settings, calibration = snapshot.settings, snapshot.calibration
-    shown = (
-        NO_SOUND
-        if any(n.topic == "audio" for n in warnings) and not snapshot.fallen
-        else headline(snapshot)
-    )
-    seen = calibration and snapshot.update.state in (State.FEEDBACK, State.PAUSED)
-    both = regions(calibration, settings) if calibration else ()
+def message(snapshot: Snapshot, patient_label: str | None) -> bytes:
+    settings, info, view = snapshot.settings, snapshot.info, snapshot.view
+    shown = view.headline
+    target = view.target or Target(None, settings.target_factor, settings.limit_factor)
+    # A learned exercise's name is the user's own text, and may be a person's.
+    gauges = [
+        replace(each, label=info.title) if info.needs_document and isinstance(each, Bar) else each
+        for each in view.gauges
+    ]
     return msgspec.json.encode(
         {
             "time_s": snapshot.time_s,
             "clock": clock_text(snapshot.time_s),
             "state": snapshot.update.state,
             "words": shown.words.upper(),
-            "detail": shown.detail.partition(": press")[0].partition(". Press")[0],
+            "detail": shown.sentence,
             "mood": shown.mood,
             "simulated": snapshot.simulated,
             "muted": snapshot.muted,
             "patient": patient_label,
-            "lean_sd": snapshot.lean_sd if seen else None,
-            "target_sd": settings.target_factor,
-            "limit_sd": settings.limit_factor,
-            "target_deg": [lean_deg(region.target) for region in both],
+            "lean_sd": target.position,
+            "target_sd": target.target,
+            "limit_sd": target.limit,
+            "target_deg": target.target_deg,
             "in_target": snapshot.in_target_share,
             "activity": snapshot.activity,
             "nodes": snapshot.nodes,
             "vitals": [vital.now_text() for vital in snapshot.vitals],
-            "mode": snapshot.mode,
+            "mode": info.name,
+            "has_target": info.has_target,
+            "gauges": gauges,
+            "channels": info.channels,
+            "values": snapshot.values,
+            "settings": [
+                {"label": each.label, "value": settings[each.key], "unit": each.unit}
+                for each in info.settings
+            ],
             "pose": snapshot.pose,
             "levels": _levels(snapshot),
             "angles": [
@@ -70,15 +64,15 @@ def message(
                 and angle.name in MAIN_ANGLES
                 and angle.name.startswith(JOINTS)
             ],
-            "latency_s": audio_status.latency_s if audio_status else None,
-            "warnings": [n.text for n in warnings if n.topic.startswith(_SHARED_TOPICS)],
+            "latency_s": snapshot.audio.latency_s if snapshot.audio else None,
+            "warnings": [n.words for n in snapshot.warnings if n.topic in _SHARED_TOPICS],
         }
     )
 
 
 def _levels(snapshot: Snapshot) -> dict[str, int]:
     """For the figure: 0 green, 1 yellow, 2 red. A limit colours the segment beyond its joint."""
-    levels = dict(snapshot.exercise.node_levels) if snapshot.exercise else {}
+    levels = dict(snapshot.view.node_levels)
     for angle in snapshot.angles:
         if angle.nearness:
             joint, _, side = angle.name.removesuffix("_deg").partition("_")

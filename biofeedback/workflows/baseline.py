@@ -2,7 +2,8 @@
 
 from statistics import median
 
-from biofeedback.analysis.timeline import recorded, replayed
+from biofeedback.analysis.playing import AS_IT_IS
+from biofeedback.analysis.timeline import timeline_of
 from biofeedback.errors import InputError
 from biofeedback.motion.calibration import lean_deg
 from biofeedback.presets import BASELINE
@@ -15,8 +16,7 @@ def baseline_values(name: str) -> dict[str, float]:
     """Where the recording was calibrated several times, the median counts."""
     if name == NO_BASELINE:
         return dict.fromkeys(BASELINE, 0.0)
-    recording = open_recording(name)
-    timeline = recorded(recording) if recording.header else replayed(recording, {})
+    timeline = timeline_of(open_recording(name), AS_IT_IS)
     calibrations = (situation.calibration for _, situation in timeline.situations)
     if not (sways := {(each.sd_ap, each.sd_ml) for each in calibrations if each}):
         raise InputError(

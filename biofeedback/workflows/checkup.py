@@ -8,9 +8,9 @@ from itertools import pairwise
 from statistics import fmean, median
 from typing import Literal, NamedTuple
 
-from biofeedback.engine.engine import Engine
 from biofeedback.engine.vitals import VitalSummary
 from biofeedback.errors import BiofeedbackError
+from biofeedback.modes.catalogue import new_engine
 from biofeedback.records.setup import Setup
 from biofeedback.runtime.intake import bursts_slowly
 from biofeedback.runtime.live import NO_AUDIO
@@ -87,8 +87,8 @@ class Checkup:
         except BiofeedbackError as error:
             yield Check("problem", str(error))
             return
-        for notice in probe.notices.values():
-            yield Check("problem" if notice.warning else "note", notice.text)
+        for notice in probe.notices.all():
+            yield Check("problem" if notice.warning else "note", notice.words)
         for kind, value in probe.vitals.items():
             yield Check("note", VitalSummary(kind, value).now_text())
         origins = probe.intake.origins
@@ -168,7 +168,7 @@ def _headphones(device: Device) -> tuple[float | None, str]:
 
 
 def _engine_s(samples: list[Sample], settings: Settings) -> float:
-    engine = Engine(settings, lambda *_: None, lambda _: None)
+    engine = new_engine(settings)
     start = time.perf_counter()
     for sample in samples:
         engine.feed(sample)

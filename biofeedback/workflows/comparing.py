@@ -12,7 +12,7 @@ from biofeedback.analysis.agreement import agreement
 from biofeedback.analysis.reference import column_series, has_column, read_pairs, recording_series
 from biofeedback.errors import InputError
 from biofeedback.importers.options import ReadOptions
-from biofeedback.records.export import check_outputs, output_text
+from biofeedback.records.export import check_output, output_text
 from biofeedback.records.recording import Recording
 from biofeedback.reports.agreement import Finding, agreement_report
 
@@ -37,7 +37,8 @@ class AngleComparison(Struct):
     def run(self, open_recording: Opener) -> Finding:
         """The recording is opened only if the angle is not one of its columns."""
         files = [file for file in (self.path, self.reference_file) if file and file.name]
-        check_outputs({file for file in files if file.exists()}, self.out)
+        if self.out:
+            check_output(self.out, {file for file in files if file.exists()})
         if self.out and self.out.suffix.lower() not in (".html", ".htm"):
             raise InputError(
                 "The plots are HTML. Name the file FILE.html, and open it in a browser."

@@ -45,7 +45,7 @@ def remove_kit(name: str) -> None:
 
 
 def sensor_warnings(probe: Probe) -> list[str]:
-    return [notice.text for notice in list(probe.notices.values()) if notice.warning]
+    return [notice.words for notice in probe.notices.warnings()]
 
 
 def _trunks(sources: Sequence[str]) -> set[tuple[str, str]]:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 from biofeedback.engine.cue import Cue, Signal, amplitude
-from biofeedback.modes.lean_tone import tone_at
+from biofeedback.modes.lean_tone import lean_tone
 from biofeedback.settings import Settings
 from biofeedback.sound.mailbox import Mailbox
 from biofeedback.sound.output import AudioOutput
@@ -38,7 +38,7 @@ def leaning(forward: float, right: float, settings: Settings) -> Example:
 
     def cue(time_s: float) -> Cue:
         share = min(1.0, max(0.0, time_s - 0.5) / 1.5)
-        freq_hz, *gains = tone_at(forward * share, right * share, settings)
+        freq_hz, *gains = lean_tone(forward * share, right * share, settings)
         gain_left, gain_right = reversed(gains) if settings.swap_ears else gains
         cap = amplitude(settings.volume_db)
         return Cue(freq_hz, gain_left, gain_right, cap, True, settings.timbre == "rich")

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from biofeedback.errors import InputError
 from biofeedback.motion.facing import FacingFinder, Step
+from biofeedback.notices import Topic
 from biofeedback.runtime.probe import Probe
 from biofeedback.runtime.sources import PHONE, SourceSpec, parse_source
 from biofeedback.sample import TRUNK
-from biofeedback.sensors.phone import JOINED
 from biofeedback.workflows.equipment import sensor_warnings
 
 _WORDS = {
@@ -39,7 +39,7 @@ class ForwardCheck:
         self._finder, self._heard_s = FacingFinder(), -1.0
 
     def phone_joined(self) -> bool:
-        return JOINED in self.probe.notices
+        return any(each.topic == Topic.PHONE_JOINED for each in self.probe.notices.all())
 
     def phone_in_place(self) -> None:
         """Drops the samples so far, which would take a phone in the hand for standing upright."""

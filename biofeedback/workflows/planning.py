@@ -1,7 +1,7 @@
 """From what the user asked for to the plan of a run."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -9,31 +9,33 @@ from pathlib import Path
 from msgspec import Struct
 
 from biofeedback.errors import BiofeedbackError, InputError
-from biofeedback.modes.catalogue import BALANCE, EXERCISE, GONIOMETER, Task
+from biofeedback.modes.catalogue import DEFAULT_MODE, Task, load_mode
 from biofeedback.presets import DEFAULT_PRESET, chosen_values
 from biofeedback.records.recording import new_session_path
 from biofeedback.records.setup import Setup
 from biofeedback.records.store import Patient, Store
 from biofeedback.records.usertext import MAX_ID, checked_text
-from biofeedback.runtime.conductor import Programme
+from biofeedback.runtime.conductor import TrialPlan
 from biofeedback.runtime.protocol import Protocol, load_protocol
 from biofeedback.runtime.snapshot import Plan
 from biofeedback.runtime.sources import PHONE, SourceSpec, parse_source
-from biofeedback.settings import Settings, checked_values
+from biofeedback.settings import Settings, checked_values, from_kept
 
 CONSOLE_SNAPSHOTS_HZ = 25
 VIEW_SNAPSHOTS_HZ = 20
+_ONE_TASK = "Give only one of --protocol, --exercise, --goniometer and --mode."
 
 
 class Request(Struct, kw_only=True):
     sources: tuple[str, ...]
     kit: str | None = None
     preset: str | None = None
-    overrides: dict[str, str] = {}
+    overrides: Mapping[str, object] = {}
     baseline: str | None = None
     protocol: str | None = None
     exercise: str | None = None
     goniometer: bool = False
+    mode: str | None = None
     patient: str | None = None
     duration: float | None = None
     headless: bool = False
@@ -43,6 +45,7 @@ class Request(Struct, kw_only=True):
     cert: Path | None = None
     key: Path | None = None
     show_name: bool = False
+    every_update: bool = False
 
 
 def needs_server(request: Request, plan_sources: list[SourceSpec]) -> bool:
@@ -72,7 +75,12 @@ def make_plan(request: Request, setup: Setup, console: bool, say: Callable[[str]
         )
     protocol = load_protocol(request.protocol) if request.protocol else None
     patient = _patient(request.patient, say) if request.patient is not None else None
-    own = patient.settings if patient else chosen_values(DEFAULT_PRESET, {})
+    task, title = _task(request, patient, angles=console or request.listen is not None)
+    info = load_mode(task.mode).info
+    if protocol and not info.measures_sway:
+        raise InputError(_ONE_TASK)
+    base = info.default_settings()
+    own = from_kept(patient.settings, base) if patient else chosen_values(DEFAULT_PRESET, {})
     if protocol and own.get("auto_difficulty"):
         # The target that it arrived at differs from week to week, and a test's must not.
         target = min(Settings().target_factor, float(own.get("limit_factor", math.inf)) / 2)
@@ -80,28 +88,34 @@ def make_plan(request: Request, setup: Setup, console: bool, say: Callable[[str]
     values = (
         own
         | setup.values
-        | chosen_values(request.preset, protocol.settings if protocol else {})
+        | chosen_values(request.preset, protocol.settings if protocol else {}, base)
         | _baseline(request.baseline)
-        | checked_values(request.overrides)
+        | checked_values(request.overrides, base)
     )
     if protocol and values.pop("auto_difficulty", False):
         say("The automatic difficulty is off during a test, so that its trials can be compared.")
     started_at = datetime.now().astimezone()
     sources = [parse_source(text) for text in setup.sources]
-    settings = Settings().changed(values)
+    settings = base.changed(values)
     served = needs_server(request, sources)
-    task, title = _task(request, patient, angles=console or request.listen is not None)
     return Plan(
         sources=sources,
         settings=settings,
         started_at=started_at,
         recording=new_session_path(started_at),
         duration_s=request.duration,
+        info=info,
         task=task,
+        preset=Path(request.preset or ("own" if patient else DEFAULT_PRESET)).stem,
+        every_update=request.every_update,
         title=protocol.title if protocol else title,
-        programme=_programme(protocol, patient, console) if protocol else None,
+        trials=_trials(protocol, patient, console) if protocol else None,
         patient_id=patient.id if patient else None,
-        snapshots_hz=CONSOLE_SNAPSHOTS_HZ if console else VIEW_SNAPSHOTS_HZ if served else 4,
+        snapshots_hz=CONSOLE_SNAPSHOTS_HZ
+        if console
+        else VIEW_SNAPSHOTS_HZ
+        if served or request.every_update
+        else 4,
         forward_named="forward" in request.overrides or settings.forward != Settings().forward,
     )
 
@@ -115,17 +129,21 @@ def _baseline(name: str | None) -> dict[str, float]:
 
 
 def _task(request: Request, patient: Patient | None, angles: bool) -> tuple[Task, str]:
-    if sum(map(bool, (request.protocol, request.exercise, request.goniometer))) > 1:
-        raise InputError("Give only one of --protocol, --exercise and --goniometer.")
+    modes = {request.mode, request.exercise and "exercise", request.goniometer and "goniometer"}
+    mode, *others = [name for name in modes if name] or [DEFAULT_MODE]
+    if others:
+        raise InputError(_ONE_TASK)
+    if not load_mode(mode).info.needs_document:
+        return Task(mode, angles=angles), ""
     if not request.exercise:
-        return Task(GONIOMETER if request.goniometer else BALANCE, angles=angles), ""
+        raise InputError("Name the exercise with --exercise NAME. See: biofeedback exercise list")
     from biofeedback.modes.exercise.model import encode_model
     from biofeedback.records.exercises import load_model
 
     with Store() as store:
         owner = patient and store.find_patient(patient.id)
     model = load_model(request.exercise, owner.id if owner else None)
-    return Task(EXERCISE, encode_model(model)), model.name
+    return Task(mode, encode_model(model)), model.name
 
 
 def _patient(id: str, say: Callable[[str], None]) -> Patient:
@@ -137,12 +155,12 @@ def _patient(id: str, say: Callable[[str], None]) -> Patient:
     return Patient(id)
 
 
-def _programme(protocol: Protocol, patient: Patient | None, attended: bool) -> Programme:
+def _trials(protocol: Protocol, patient: Patient | None, attended: bool) -> TrialPlan:
     turn = 0
     with suppress(BiofeedbackError), Store() as store:
         earlier = store.sessions(patient.id if patient else None)
         turn = sum(session.protocol == protocol.title for session in earlier)
-    return Programme(
+    return TrialPlan(
         title=protocol.title,
         trials=protocol.trials(turn),
         ratios=protocol.ratios,

@@ -3,9 +3,11 @@ import math
 import pytest
 from pytest import approx
 
+from biofeedback.analysis.playing import Choices
 from biofeedback.analysis.review import review
-from biofeedback.engine.entries import Action, Change, Command, TrialStatus, VitalSign
+from biofeedback.engine.entries import Change, Command, TrialStatus, VitalSign
 from biofeedback.errors import InputError
+from biofeedback.notices import Action
 from biofeedback.records.recording import open_recording
 from biofeedback.sample import GRAVITY, Sample, VitalKind
 from tests.sessions import circling, write_comparison, write_session
@@ -13,7 +15,7 @@ from tests.wearer import write_csv
 
 
 def reviewed(path, **pinned):
-    result = review(open_recording(str(path)), pinned)
+    result = review(open_recording(str(path)), Choices(values=pinned))
     accounted_s = result.cutting.seconds + sum(result.cutting.left_out_s.values())
     assert accounted_s == approx(result.duration_s, abs=0.3)
     return result

@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from biofeedback.engine.entries import Action, Command, Header
+from biofeedback.engine.entries import Command, Header
+from biofeedback.notices import Action
 from biofeedback.records import log
 from biofeedback.records.exercises import load_model
 from tests.exerciser import Move, perform

@@ -7,8 +7,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from biofeedback.engine.entries import Action, Command, End, Header, Notice
+from biofeedback.engine.entries import Command, End, Header
 from biofeedback.errors import InputError
+from biofeedback.notices import Action, Notice
 from biofeedback.paths import write_private
 from biofeedback.records import log
 from biofeedback.records.anonymous import NameRemover

@@ -2,9 +2,9 @@ from array import array
 
 from biofeedback.analysis.joints import Course
 from biofeedback.analysis.review import review
-from biofeedback.cli.analyze import summary_lines
 from biofeedback.engine.entries import Trial, TrialStatus
 from biofeedback.records.recording import open_recording
+from biofeedback.reports.wording import summary_lines
 from tests.sessions import circling, write_session
 
 

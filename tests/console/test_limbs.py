@@ -1,8 +1,8 @@
 import pytest
 
+from biofeedback.analysis.playing import AS_IT_IS, rerun
 from biofeedback.engine.entries import Update
 from biofeedback.records.recording import open_recording
-from biofeedback.workflows.rendering import replay
 from tests.limbs import knee_lifts, raised, write_nodes
 
 
@@ -28,6 +28,6 @@ def test_an_exercise_with_a_limit_is_shown_counted_and_replayed(terminal, tmp_pa
         "EXIT 0",
     ):
         screen.wait_for(words)
-    replayed = []
-    replay(open_recording("latest"), {}, lambda update, _: replayed.append(update), lambda _: None)
+    again = rerun(open_recording("latest"), AS_IT_IS).entries
+    replayed = [entry for entry in again if isinstance(entry, Update)]
     assert replayed == [e for e in open_recording("latest").entries() if isinstance(e, Update)]

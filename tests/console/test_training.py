@@ -5,9 +5,9 @@ import signal
 import pytest
 
 from biofeedback import load_settings
+from biofeedback.analysis.playing import AS_IT_IS, rerun
 from biofeedback.engine.entries import Change, Command, Update
 from biofeedback.records.recording import open_recording
-from biofeedback.workflows.rendering import replay
 from tools.standins.sensor import SerialSensor, Wearer
 from tools.standins.waiting import wait_for
 
@@ -61,8 +61,8 @@ def test_keys_and_clicks_tune_the_run_and_a_replay_gives_the_same_cues(terminal)
     actions = [entry.action for entry in entries if isinstance(entry, Command)]
     assert actions == ["mark", "recentre", "mute", "unmute", "pause", "resume", "recalibrate"]
     assert {"volume_db": -14} in [entry.values for entry in entries if isinstance(entry, Change)]
-    replayed = []
-    replay(open_recording("latest"), {}, lambda update, _: replayed.append(update), lambda _: None)
+    again = rerun(open_recording("latest"), AS_IT_IS).entries
+    replayed = [entry for entry in again if isinstance(entry, Update)]
     assert replayed == [entry for entry in entries if isinstance(entry, Update)]
 
 

@@ -10,8 +10,9 @@ from msgspec.structs import replace
 from scipy.spatial.transform import Rotation
 
 from biofeedback.engine.cue import Signal
-from biofeedback.engine.engine import Engine
-from biofeedback.engine.entries import Action, Change, Command
+from biofeedback.engine.entries import Change, Command, Update
+from biofeedback.modes.catalogue import new_engine
+from biofeedback.notices import Action
 from biofeedback.runtime.loop import heard
 from biofeedback.sample import Sample
 from biofeedback.sensors.simulation import SimulatedWearer
@@ -145,7 +146,8 @@ def test_updates_do_not_depend_on_when_the_clock_is_read(shares, update_ms):
     samples = [s for s in standing(3, rate_hz=20) if not 1.5 < s.time_s < 2.2]
     settings = {"update_ms": update_ms, "calibration_s": 1}
     updates = []
-    engine = Engine(Settings().changed(settings), lambda u, _: updates.append(u), lambda _: None)
+    engine = new_engine(Settings().changed(settings))
+    engine.on_output = lambda output: updates.extend([output] * isinstance(output, Update))
     for before, sample in pairwise([samples[0], *samples]):
         for share in sorted(shares):
             engine.advance(before.time_s + share * (sample.time_s - before.time_s))
@@ -158,11 +160,14 @@ def test_the_simulated_wearer_sways_less_with_the_tone():
     def sway(mode):
         wearer, leans = SimulatedWearer(), []
 
-        def hear(update, _):
+        def hear(update):
+            if not isinstance(update, Update):
+                return
             wearer.hear(*heard(update, 400))
             leans.extend([math.hypot(update.ap, update.ml)] * (update.state == "feedback"))
 
-        engine = Engine(Settings(sound_mode=mode), hear, lambda _: None)
+        engine = new_engine(Settings(sound_mode=mode))
+        engine.on_output = hear
         for step in range(12_000):
             for sample in wearer.poll(step / 100):
                 engine.feed(sample)

@@ -10,10 +10,11 @@ from scipy.spatial.transform import Rotation
 
 from biofeedback.cli.main import program
 from biofeedback.engine.cue import Signal
-from biofeedback.engine.entries import Action, Command, TrialStatus
-from biofeedback.modes.catalogue import GONIOMETER, Task
+from biofeedback.engine.entries import Command, TrialStatus
+from biofeedback.modes.catalogue import Task
 from biofeedback.motion.mishaps import Mishaps
-from biofeedback.runtime.conductor import Conductor, Programme
+from biofeedback.notices import Action
+from biofeedback.runtime.conductor import Conductor, TrialPlan
 from biofeedback.runtime.protocol import Condition
 from tests.sessions import write_session
 from tests.wearer import Played, plunging, tipped, with_orders, worn, write_csv
@@ -43,7 +44,7 @@ def test_a_fall_sounds_its_alarm_within_three_seconds_and_ends_the_tone(fall, se
     assert len(alarms_s) >= 3
     (notice,) = run.notices("A fall was detected")
     assert notice.warning
-    assert "calls nobody" in notice.text
+    assert "calls nobody" in notice.words
     assert "Switch it off" not in run.said
     assert run.states(15.5) == {"paused"}
     assert not any(u.zone == "target" and u.gain_left for u in run.updates if u.time_s > 12.3)
@@ -66,7 +67,7 @@ def test_nobody_is_calibrated_on_the_floor():
 
 
 def test_it_holds_in_every_mode_and_for_a_pelvis_sensor():
-    run = Played(worn(16, ONTO_THE_FACE, "pelvis"), task=Task(GONIOMETER))
+    run = Played(worn(16, ONTO_THE_FACE, "pelvis"), task=Task("goniometer"))
     assert (run.signals[-1], run.at(16).state) == (Signal.FALL, "paused")
 
 
@@ -91,7 +92,7 @@ def test_look_alikes_are_not_falls(movement):
 def test_a_fall_fails_the_trial_and_holds_back_the_next():
     trials = [Condition("first", 30), Condition("second", 30)]
     conductor = Conductor(
-        Programme(title="", trials=trials, ratios=[], rest_s=1, attended=False), "off"
+        TrialPlan(title="", trials=trials, ratios=[], rest_s=1, attended=False), "off"
     )
     for time_s in (1, 2):
         list(conductor.step(time_s, calibrated=True))

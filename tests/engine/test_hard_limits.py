@@ -5,14 +5,15 @@ import math
 import pytest
 
 from biofeedback.engine.cue import Signal
-from biofeedback.engine.entries import Action, Change, Command, Counted, Notice
-from biofeedback.modes.catalogue import EXERCISE, GONIOMETER, Task
+from biofeedback.engine.entries import Change, Command, Counted
+from biofeedback.modes.catalogue import Task
 from biofeedback.modes.exercise.learning import Lesson
 from biofeedback.modes.exercise.model import encode_model
+from biofeedback.notices import Action, Notice
 from tests.limbs import leg, lift, ramp
 from tests.wearer import Played
 
-ANGLES = Task(GONIOMETER)
+ANGLES = Task("goniometer")
 PAST = "Hip is past its hard limit of 90°"
 
 
@@ -23,8 +24,10 @@ def play(samples, *orders, task=None, **settings):
 
 def warnings(run, at_s=math.inf):
     """The warnings that stand on the screens at that time."""
-    notices = {e.topic: e for e in run.events if isinstance(e, Notice) and e.time_s <= at_s}
-    return " ".join(notice.text for notice in notices.values() if notice.warning)
+    notices = {
+        (e.topic, e.subject): e for e in run.events if isinstance(e, Notice) and e.time_s <= at_s
+    }
+    return " ".join(notice.words for notice in notices.values() if notice.warning)
 
 
 def verdicts(run):
@@ -36,7 +39,7 @@ def exercise(**segments):
     lesson = Lesson()
     for sample in leg(9, **segments):
         lesson.add(sample)
-    return Task(EXERCISE, encode_model(lesson.model("shown")))
+    return Task("exercise", encode_model(lesson.model("shown")))
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ import pytest
 
 from biofeedback.engine.cue import Signal
 from biofeedback.engine.entries import Counted
-from biofeedback.modes.catalogue import EXERCISE, GONIOMETER, Task
+from biofeedback.modes.catalogue import Task
 from biofeedback.modes.exercise.model import encode_model
 from biofeedback.records.exercises import load_model
 from tests.limbs import knee_lifts, raised, write_nodes
@@ -13,7 +13,7 @@ from tests.wearer import Played, standing
 
 
 def test_the_goniometer_keeps_extremes_and_means():
-    run = Played(knee_lifts(23, lambda t: raised(t, 60)), task=Task(GONIOMETER))
+    run = Played(knee_lifts(23, lambda t: raised(t, 60)), task=Task("goniometer"))
     angles = {angle.name: angle for angle in run.engine.joints.summaries(23)}
     for name in ("knee_deg", "hip_deg"):
         assert (angles[name].lowest, angles[name].highest) == pytest.approx((0, 60), abs=2)
@@ -28,7 +28,7 @@ def test_a_hard_limit_warns_before_it_is_reached(period_s, update_ms):
     def hip(t):
         return raised(t, 100, period_s)
 
-    run = Played(knee_lifts(10, hip), task=Task(GONIOMETER), hip_max_deg=90, update_ms=update_ms)
+    run = Played(knee_lifts(10, hip), task=Task("goniometer"), hip_max_deg=90, update_ms=update_ms)
     first_s = next(at_s for at_s, tune in run.tunes if tune is Signal.LIMIT)
     assert 25 < hip(first_s) < hip(first_s + 0.25) < 90
     assert "near its hard limit of 90°" in run.said
@@ -36,7 +36,7 @@ def test_a_hard_limit_warns_before_it_is_reached(period_s, update_ms):
 
 
 def test_a_movement_well_inside_the_limit_is_left_alone():
-    run = Played(knee_lifts(13, lambda t: raised(t, 55)), task=Task(GONIOMETER), hip_max_deg=90)
+    run = Played(knee_lifts(13, lambda t: raised(t, 55)), task=Task("goniometer"), hip_max_deg=90)
     assert Signal.LIMIT not in run.signals
 
 
@@ -49,7 +49,7 @@ def lift(tmp_path):
     shown = write_nodes(tmp_path / "shown.csv", knee_lifts(9, lambda t: raised(t, 60) * (t < 7.5)))
     command = [sys.executable, "-m", "biofeedback", "exercise", "learn", "lift", "--from", shown]
     subprocess.run(command, check=True, capture_output=True)
-    return Task(EXERCISE, encode_model(load_model("lift", None)))
+    return Task("exercise", encode_model(load_model("lift", None)))
 
 
 def test_an_exercise_is_counted_and_guided_by_pitch(lift):

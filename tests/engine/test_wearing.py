@@ -8,7 +8,8 @@ from msgspec.structs import replace
 
 from biofeedback.analysis.review import review
 from biofeedback.engine.cue import Signal
-from biofeedback.engine.entries import Action, Command
+from biofeedback.engine.entries import Command
+from biofeedback.notices import Action
 from biofeedback.records.recording import open_recording
 from tests.sessions import write_session
 from tests.wearer import Played, plunging, tipped, with_orders, worn
@@ -135,7 +136,7 @@ def test_a_leg_sensor_that_falls_off_is_named_and_the_trunk_takes_over(thigh, na
     (notice,) = run.notices("The thigh sensor has fallen off")
     assert notice.warning
     assert notice.time_s < named_by_s
-    assert "from the trunk alone" in notice.text
+    assert "from the trunk alone" in notice.words
     assert run.states(19, 22) == run.states(32) == {"feedback"}
     assert run.states(28, 30) == {"paused"}
 

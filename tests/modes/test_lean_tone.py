@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from biofeedback.modes.lean_tone import regions, tone_at, zone_of
+from biofeedback.modes.lean_tone import lean_tone, regions, zone_of
 from biofeedback.motion.calibration import Calibration, body_frame
 from biofeedback.settings import Settings
 
@@ -16,7 +16,7 @@ leans = st.floats(-15, 15)
 def tone(ap, ml, **settings):
     along, across = regions(UNIT_SD, Settings(**settings))
     lean = along.excursion(ap), across.excursion(ml)
-    return zone_of(*lean), *tone_at(*lean, Settings(**settings))
+    return zone_of(*lean), *lean_tone(*lean, Settings(**settings))
 
 
 def level_db(ap, ml, **settings):

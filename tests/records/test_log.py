@@ -2,8 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from biofeedback.engine.entries import Action, Change, Command, End, Header, Notice
+from biofeedback.engine.entries import Change, Command, End, Header
 from biofeedback.errors import InputError
+from biofeedback.notices import Action, Notice
 from biofeedback.records import log
 from biofeedback.records.recorder import Recorder
 from biofeedback.sample import Sample
@@ -38,9 +39,9 @@ def test_data_waits_in_memory_until_the_disk_takes_it(tmp_path):
     (tmp_path / "in the way").touch()
     warnings = []
 
-    def mend(_topic, _text, warning):
-        warnings.append(warning)
-        if warning:
+    def mend(notice):
+        warnings.append(notice.warning)
+        if notice.warning:
             (tmp_path / "in the way").unlink()
 
     recorder = Recorder(tmp_path / "in the way" / "a.bfr", HEADER, mend)

@@ -9,8 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from biofeedback.engine.entries import Action, Command, End, Header
+from biofeedback.engine.entries import Command, End, Header
 from biofeedback.errors import BiofeedbackError, InputError
+from biofeedback.notices import Action
 from biofeedback.paths import write_private
 from biofeedback.records import log, schema
 from biofeedback.records.spreadsheet import write_table

@@ -5,7 +5,8 @@ import pytest
 from click.testing import CliRunner
 
 from biofeedback.cli.analyze import analyze
-from biofeedback.engine.entries import Action, Angles, Command, Counted, End, Header
+from biofeedback.engine.entries import Angles, Command, Counted, End, Header
+from biofeedback.notices import Action
 from biofeedback.records import log
 from biofeedback.records.store import Store
 from tests.reports.test_reports import MARKUP, run

@@ -9,7 +9,8 @@ from playwright.sync_api import sync_playwright
 
 from biofeedback.analysis.review import review_plate
 from biofeedback.cli.report import report
-from biofeedback.engine.entries import Action, Command, TrialStatus, VitalSign
+from biofeedback.engine.entries import Command, TrialStatus, VitalSign
+from biofeedback.notices import Action
 from biofeedback.records.store import Session, Status, Store
 from biofeedback.reports.charts import Axis, Chart
 from biofeedback.reports.patient import change_text, trends

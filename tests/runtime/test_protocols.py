@@ -6,14 +6,14 @@ import pytest
 from biofeedback.engine.cue import Signal
 from biofeedback.engine.entries import Trial
 from biofeedback.errors import InputError
-from biofeedback.runtime.conductor import Conductor, Order, Programme
+from biofeedback.runtime.conductor import Conductor, Order, TrialPlan
 from biofeedback.runtime.protocol import load_protocol
 from tests.wearer import Played, standing
 
 
 def conduct(name, seconds, orders=(), attended=False):
     protocol = load_protocol(name)
-    programme = Programme(
+    programme = TrialPlan(
         title="", trials=protocol.trials(0), ratios=[], rest_s=protocol.rest_s, attended=attended
     )
     conductor, run, trials, orders = (

@@ -29,8 +29,8 @@ class Heard:
     def deliver(self, messages):
         self.messages += messages
 
-    def tell(self, topic, text, warning=False):
-        self.notices.append((text, warning))
+    def tell(self, notice):
+        self.notices.append((notice.words, notice.warning))
 
     def readings(self, count=20):
         """The next ones to come."""

@@ -36,8 +36,8 @@ class Heard:
     def deliver(self, messages):
         self.readings += messages
 
-    def tell(self, topic, text, warning=False):
-        self.told.append((text, warning))
+    def tell(self, notice):
+        self.told.append((notice.words, notice.warning))
 
     def more(self, count=20):
         before = len(self.readings)

@@ -32,8 +32,8 @@ class Listener:
     def deliver(self, messages):
         self.messages += messages
 
-    def tell(self, topic, text, warning=False):
-        self.told.append((text, warning))
+    def tell(self, notice):
+        self.told.append((notice.words, notice.warning))
 
     def expect_upright(self, count=10):
         count += len(self.messages)

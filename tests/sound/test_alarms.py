@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from biofeedback.engine.cue import ALARMS, Cue, Signal
 from biofeedback.engine.cueing import Cueing
-from biofeedback.engine.entries import Action, Command, VitalSign
+from biofeedback.engine.entries import Command, State, Update, VitalSign, Zone
+from biofeedback.notices import Action
 from biofeedback.sample import VitalKind
 from biofeedback.settings import Settings
 from biofeedback.sound.mailbox import Mailbox
@@ -20,14 +21,18 @@ ORDINARY = [signal for signal in Signal if signal and signal not in ALARMS]
 LONGEST_WAIT_S = 2.0  # every alarm once
 
 
+def calm(time_s):
+    return Update(time_s, State.FEEDBACK, 0, 0, Zone.TARGET, 400, 0.01, 0.01)
+
+
 def rendered(events, seen=lambda index: True):
     """`events` are (seconds since the last, signal). The player sees only some of their cues."""
     cueing, cues, time_s = Cueing(), [], 0.1
-    cues.append((0.0, cueing.cue(0.0, (400, 0.01, 0.01), Settings())))
+    cues.append((0.0, cueing.cue(calm(0.0), Settings())))
     for index, (wait_s, signal) in enumerate(events):
         time_s += wait_s
         cueing.signal(signal)
-        cue = cueing.cue(time_s, (400, 0.01, 0.01), Settings())
+        cue = cueing.cue(calm(time_s), Settings())
         cues += [(time_s, cue)] * seen(index)
     return sound_of([*cues, (time_s, cue)], time_s + 3)
 

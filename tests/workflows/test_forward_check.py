@@ -3,6 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from biofeedback.errors import InputError
+from biofeedback.notices import NoticeBoard
 from biofeedback.sample import Sample
 from biofeedback.workflows.forward_check import ForwardCheck
 
@@ -12,7 +13,7 @@ UPRIGHT = (0.0, 9.8, 0.0)
 def lead(poses):
     """Holds each pose for 3 s. Returns the check, and the titles that it showed."""
     check = ForwardCheck(["sim"], serve=None)
-    check.probe = probe = SimpleNamespace(now_s=0.0, ended=False, notices={})
+    check.probe = probe = SimpleNamespace(now_s=0.0, ended=False, notices=NoticeBoard())
     titles = [check.prompt().title]
     for acc in (acc for acc in poses for _ in range(60)):
         probe.now_s += 0.05

@@ -15,12 +15,15 @@ from unittest.mock import patch
 
 import msgspec
 
+from biofeedback.analysis.playing import AS_IT_IS, play, rerun
 from biofeedback.analysis.review import review
 from biofeedback.engine import entries
-from biofeedback.engine.engine import Engine
+from biofeedback.engine.playback import Playback
+from biofeedback.engine.replay import replay
 from biofeedback.errors import InputError
-from biofeedback.modes.catalogue import Task
+from biofeedback.modes.catalogue import Task, new_engine
 from biofeedback.modes.exercise import model
+from biofeedback.notices import Action
 from biofeedback.paths import shipped_config
 from biofeedback.presets import load_preset
 from biofeedback.records import archive, log
@@ -34,7 +37,6 @@ from biofeedback.sample import Sample, VitalKind
 from biofeedback.sensors.correction import Correction
 from biofeedback.sensors.serial_port import split_address
 from biofeedback.settings import Settings
-from biofeedback.workflows.rendering import replay
 from tools.fuzzing.target import CUT, Target
 
 _LONGEST_REPLAY_S = 30  # a longer one is slow, which the fuzzer would take for a hang
@@ -108,7 +110,8 @@ def _read_log(name: str) -> None:
     if max(times_s, default=0) > _LONGEST_REPLAY_S:
         return
     review(recording, lenient=True)
-    replay(recording, {}, lambda *_: None, lambda _: None)
+    for playing in (play(recording), rerun(recording, AS_IT_IS)):
+        list(map(Playback(playing.settings).follow, playing.entries))
 
 
 def _swaying(nodes: Iterable[str], count: int, period_s: float) -> list[Sample]:
@@ -127,15 +130,10 @@ def _logs() -> list[bytes]:
         entries.Trial(1.5, 1, "open", True, entries.TrialStatus.STARTED),
         entries.Change(1.6, {"target_factor": 2.0}),
         entries.VitalSign(1.6, VitalKind.PULSE, 70.0),
-        entries.Command(1.7, entries.Action.RECENTRE),
+        entries.Command(1.7, Action.RECENTRE),
         entries.Trial(1.8, 1, "open", True, entries.TrialStatus.DONE),
     ]
-    kept: list[entries.Entry] = []
-    engine = Engine(Settings().changed(values), lambda u, _: kept.append(u), kept.append)
-    for entry in inputs:
-        engine.advance(entry.time_s)
-        kept.append(entry)
-        engine.feed(entry)
+    kept = list(replay(new_engine(Settings().changed(values)), inputs))
     kept += [entries.Angles(1.8, {"knee_deg": 5.0}), entries.Counted(1.9, 1.0, 1.8, "correct")]
     header = entries.Header(
         started_at="2026-03-02T10:00:00+01:00", settings={**values}, sources=[], simulated=False
@@ -152,7 +150,7 @@ def _shipped(folder: str) -> Callable[[], list[bytes]]:
 
 def _follow_exercise(data: bytes) -> None:
     nodes = model.decode_model(data).nodes
-    engine = Engine(Settings(), lambda *_: None, lambda _: None, Task("exercise", data))
+    engine = new_engine(Settings(), Task("exercise", data))
     for sample in _swaying(nodes, 12, 0.2):
         engine.feed(sample)
 

@@ -13,7 +13,8 @@ from typing import Any
 import msgspec
 from cobs import cobs
 
-from biofeedback.engine.engine import Engine
+from biofeedback.modes.catalogue import new_engine
+from biofeedback.notices import Notice
 from biofeedback.sample import TRUNK, plausible
 from biofeedback.sensors.nodes import Nodes
 from biofeedback.sensors.phone import Batch, PhoneSource
@@ -42,10 +43,10 @@ class _Downstream:
 
     def __init__(self) -> None:
         self._nodes, self._source, self.now_s = Nodes(), Source(), 0.0
-        self._engine = Engine(_SETTINGS, lambda *_: None, lambda _: None)
+        self._engine = new_engine(_SETTINGS)
 
-    def tell(self, topic: str, text: str, warning: bool = False) -> None:
-        text.encode()
+    def tell(self, notice: Notice) -> None:
+        notice.words.encode()
 
     def deliver(self, messages: Sequence[Message]) -> None:
         self.now_s += _STEP_S

@@ -1,12 +1,11 @@
 """Tries to calibrate until an attempt succeeds, and says why one did not."""
 
-from collections.abc import Callable
-
 from biofeedback.errors import InputError
 from biofeedback.modes.lean_tone import regions
 from biofeedback.motion.calibration import MIN_SD, Calibration, body_frame, lean_deg
 from biofeedback.motion.quiet_stance import Finding, Reading, examine
 from biofeedback.motion.vectors import mean
+from biofeedback.notices import Action, Tell, Topic, inform, warn
 from biofeedback.sample import Vector
 from biofeedback.settings import Settings
 
@@ -18,7 +17,11 @@ MAX_POSTURE_CHANGES = 3  # someone who cannot hold one posture must still be abl
 _FIRST_CHECK_S = 1.0
 _LOOK_AGAIN_S = 0.5
 _MAX_READINGS = 1500  # the signal is smooth by now, and more would hold up the loop
-_TOPIC = "calibration"
+_KEEP_STILL = "Stand quietly, with the belt snug."
+
+
+class TooFastError(InputError):
+    pass
 
 
 class Attempt:
@@ -31,7 +34,7 @@ class Attempt:
 
 
 class Calibrating:
-    def __init__(self, tell: Callable[[str, str, bool], None]) -> None:
+    def __init__(self, tell: Tell) -> None:
         self.attempt: Attempt | None = None
         self.obstacle: InputError | None = None  # what no amount of standing still will cure
         self._tell = tell
@@ -41,9 +44,9 @@ class Calibrating:
     def under_way(self) -> bool:
         return self.attempt is not None and self.obstacle is None
 
-    def abandon(self, reason: str) -> None:
+    def abandon(self, reason: str = "", remedy: str = "") -> None:
         if self.under_way and reason:
-            self._tell(_TOPIC, f"Calibration starts again: {reason}", True)
+            self._tell(warn(Topic.CALIBRATION, f"Calibration starts again: {reason}.", remedy))
         self.attempt = None
 
     def add(self, time_s: float, acc: Vector, settings: Settings) -> Calibration | None:
@@ -68,12 +71,14 @@ class Calibrating:
         before, self.obstacle = self.obstacle, None
         try:
             if rate_hz > 4 * MAX_RATE_HZ:
-                raise InputError(f"The sensor sends too fast. Set it to {MAX_RATE_HZ} Hz or less.")
+                raise TooFastError(
+                    f"The sensor sends too fast. Set it to {MAX_RATE_HZ} Hz or less."
+                )
             body_frame(mean([reading.acc for reading in attempt.readings]), settings.forward)
         except InputError as error:
             self.obstacle = error
-            if str(before)[:12] != str(error)[:12]:  # the figures in it change every time
-                self._tell(_TOPIC, f"Cannot calibrate. {error}", True)
+            if type(before) is not type(error):
+                self._tell(warn(Topic.CALIBRATION, "Cannot calibrate.", str(error)))
         # The attempt in which an obstacle went away has the sensor being put on in it.
         return before is None and self.obstacle is None
 
@@ -82,7 +87,7 @@ class Calibrating:
         try:
             finding = examine(attempt.readings, settings.forward)
         except InputError:  # without its jolts, the stretch has no usable frame
-            self.abandon("the sensor was moved. Stand quietly, with the belt snug.")
+            self.abandon("the sensor was moved", _KEEP_STILL)
             return None
         result, changed_s = finding.calibration, finding.changed_s
         if finding.unsettled_s is not None and changed_s is None:
@@ -92,18 +97,18 @@ class Calibrating:
             changed_s = now_s
         if changed_s is not None and self._posture_changes < MAX_POSTURE_CHANGES:
             self._posture_changes += 1
-            self.abandon("the posture changed. Stand as you mean to go on, and keep still.")
+            self.abandon("the posture changed", "Stand as you mean to go on, and keep still.")
             since = [reading for reading in attempt.readings if reading.time_s >= changed_s]
             self.attempt = Attempt(since, settings.calibration_s)
             return None
         if max(result.sd_ap, result.sd_ml) > MAX_SD and settings.stance_gate:
-            self.abandon("there was too much movement. Stand quietly, with the belt snug.")
+            self.abandon("there was too much movement", _KEEP_STILL)
             return None
         self.attempt, self._posture_changes = None, 0
         self._announce(finding._replace(changed_s=changed_s), settings)
         if rate_hz < 0.9 * MIN_RATE_HZ:
-            text = f"The sensor sends only {rate_hz:.0f} samples a second. Raise it to 50 or more."
-            self._tell("rate", text, True)
+            text = f"The sensor sends only {rate_hz:.0f} samples a second."
+            self._tell(warn(Topic.DEVICE, text, "Raise it to 50 or more.", "rate"))
         return result
 
     def _announce(self, finding: Finding, settings: Settings) -> None:
@@ -114,21 +119,18 @@ class Calibrating:
         text += f" Forward is the sensor's {settings.forward} axis."
         if finding.left_out_s:
             text += f" A movement of {finding.left_out_s:.1f} s was left out."
-        self._tell(_TOPIC, text, False)
+        self._tell(inform(Topic.CALIBRATION, text))
         if finding.changed_s is not None:
-            text = (
-                "The posture kept changing, so the target may be too wide or off centre. "
-                "Calibrate again, or fix the target in degrees."
-            )
+            text = "The posture kept changing, so the target may be too wide or off centre."
+            remedy = "Calibrate again, or fix the target in degrees."
         elif settings.target_is_fixed:
             return
         elif min(result.sd_ap, result.sd_ml) <= MIN_SD:
-            text = (
-                f"The sway is at the noise floor, so its SD was raised to the minimum of {MIN_SD} "
-                "m/s². If the sensor is lying on a table, put it on and calibrate again."
-            )
+            text = f"The sway is at the noise floor, so its SD was raised to {MIN_SD} m/s²."
+            remedy = "If the sensor is lying on a table, put it on and calibrate again."
         elif max(result.sd_ap, result.sd_ml) > LARGE_SD:
-            text = "The sway was very large, so the target is wide. If you moved, calibrate again."
+            text = "The sway was very large, so the target is wide."
+            remedy = "If you moved, calibrate again."
         else:
             return
-        self._tell(_TOPIC, text, True)
+        self._tell(warn(Topic.CALIBRATION, text, remedy, action=Action.RECALIBRATE))

@@ -1,21 +1,13 @@
-"""Time in target, and the target that would bring it to a goal."""
+"""The target that would bring the time in target to a goal."""
 
 import math
 
+from biofeedback.engine.score import TimeInTarget
 from biofeedback.settings import Settings
 
 REVIEW_S = 5.0
 _MAX_STEP = 0.1  # the target changes by a tenth at most, so that the wearer hardly notices
 _GAIN = 0.4
-
-
-class TimeInTarget:
-    def __init__(self) -> None:
-        self.total_s = self.in_target_s = 0.0
-
-    def add(self, seconds: float, in_target: bool) -> None:
-        self.total_s += seconds
-        self.in_target_s += seconds * in_target
 
 
 def adapted_target(recent: TimeInTarget, settings: Settings) -> float:

@@ -2,8 +2,9 @@
 
 import math
 
-from biofeedback.engine.cue import amplitude
+from biofeedback.engine.cue import Tone, amplitude
 from biofeedback.engine.entries import Zone
+from biofeedback.engine.mode import Feedback
 from biofeedback.settings import Settings
 
 _MAX_PROGRESS = 1.25
@@ -12,10 +13,8 @@ _PULSE_FLOOR = 0.15
 _LEVELS = ((Zone.TARGET, 0.6, 0.0), (Zone.OUTSIDE, 0.3, 2.5), (Zone.LIMIT, 0.0, 5.0))
 
 
-def corridor_tone(
-    progress: float, level: int, time_s: float, settings: Settings
-) -> tuple[Zone, float, float, float]:
-    """Zone, pitch (Hz), and left and right amplitude. progress is 1 at the learned range."""
+def corridor_feedback(progress: float, level: int, time_s: float, settings: Settings) -> Feedback:
+    """progress is 1 at the learned range."""
     zone, below, pulses_hz = _LEVELS[level]
     octaves = math.log2(settings.forward_hz / settings.centre_hz)
     freq_hz = settings.centre_hz * math.pow(2, octaves * max(0.0, min(_MAX_PROGRESS, progress)))
@@ -24,4 +23,4 @@ def corridor_tone(
         gain *= _PULSE_FLOOR
     if settings.sound_mode == "off" or (settings.sound_mode != "continuous" and not level):
         gain = 0.0
-    return zone, freq_hz, gain, gain
+    return Feedback(tone=Tone(freq_hz, gain, gain), zone=zone)

@@ -2,8 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from collections.abc import Mapping
 
 from msgspec import Struct
 
@@ -22,7 +21,6 @@ STILL_S = 0.5
 REVIEW_S = 0.035
 MAX_QUEUE = 4096
 STAND_STILL = "Stand still."
-_ROOTS = (TRUNK, "pelvis")
 
 
 class Posture(Struct, frozen=True):
@@ -40,41 +38,6 @@ class Mounting(Struct, frozen=True):
     period_s: float | None
     neutral: Vector
     left: Vector | None
-
-
-class _Chain(NamedTuple):
-    roots: tuple[str, str]  # in order of preference
-    near: str
-    far: str
-    ball: str
-    hinge: str
-    ball_kind: joint.Kind
-    hinge_kind: joint.Kind
-
-
-_CHAINS = [
-    _Chain(roots, near + side, far + side, f"{ball}{side}_deg", f"{hinge}{side}_deg", *kinds)
-    for roots, near, far, ball, hinge, kinds in (
-        (("pelvis", TRUNK), "thigh", "calf", "hip", "knee", (joint.HIP, joint.KNEE)),
-        (_ROOTS, "upper_arm", "forearm", "shoulder", "elbow", (joint.SHOULDER, joint.ELBOW)),
-    )
-    for side in ("", "_left", "_right")
-]
-
-
-class JointNodes(NamedTuple):
-    proximal: str
-    distal: str
-
-
-def joint_segments(nodes: Collection[str]) -> dict[str, JointNodes]:
-    """The two nodes of each joint angle. `nodes` decides between pelvis and trunk."""
-    segments = {}
-    for chain in _CHAINS:
-        root = next((n for n in chain.roots if n in nodes), TRUNK)
-        segments[chain.ball] = JointNodes(root, chain.near)
-        segments[chain.hinge] = JointNodes(chain.near, chain.far)
-    return segments
 
 
 class Body:

@@ -11,6 +11,7 @@ from contextlib import suppress
 from bleak import BleakClient
 
 from biofeedback.errors import BiofeedbackError, InputError
+from biofeedback.notices import Notice, Topic
 from biofeedback.sensors.ble.finding import find
 from biofeedback.sensors.ble.link import Link
 from biofeedback.sensors.ble.profiles import Profile, start_streaming
@@ -46,9 +47,9 @@ class _Outlet:
         else:
             self._battery = [m for m in messages if isinstance(m, Battery)] or self._battery
 
-    def tell(self, topic: str, text: str, warning: bool = False) -> None:
+    def tell(self, notice: Notice) -> None:
         if sink := self._sink:
-            sink.tell(topic, text, warning)
+            sink.tell(notice)
 
 
 class BleSource(Source):
@@ -148,7 +149,7 @@ class BleSource(Source):
     def _tell(self, text: str, warning: bool) -> None:
         if text != self._told:
             self._told = text
-            self._outlet.tell(self.device_id, text, warning)
+            self._outlet.tell(Notice(0.0, Topic.DEVICE, text, warning, subject=self.device_id))
 
 
 async def _watch(client: BleakClient, link: Link, profile: Profile) -> None:

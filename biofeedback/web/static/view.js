@@ -23,14 +23,32 @@ function showState(words, detail, mood) {
   $("state").className = mood;
 }
 
+const gauges = (type) => now.gauges.filter((gauge) => gauge.type === type);
+const hasTarget = () => gauges("target").length > 0;
+
+function showBars() {
+  const bars = gauges("bar").map(({ label, share, caption, mood }) => {
+    const row = Object.assign(document.createElement("label"), { className: mood });
+    const bar = Object.assign(document.createElement("progress"), { value: share ?? 0 });
+    row.append(label, bar, caption);
+    return row;
+  });
+  const settings = now.settings.map(({ label, value, unit }) => `${label}: ${value} ${unit}`);
+  $("bars").replaceChildren(...bars, settings.join(" · "));
+  $("bars").hidden = !bars.length && !settings.length;
+}
+
 function showText() {
   showState(now.words, now.detail, now.mood);
   const marks = [now.simulated && "SIMULATION", now.muted && "MUTED", now.patient];
   $("marks").textContent = marks.filter(Boolean).map((mark) => `· ${mark}`).join(" ");
   fill($("warnings"), "li", now.warnings.map((text) => `! ${text}`));
-  const score = now.mode === "goniometer" ? [] : [`In target ${percent(now.in_target)}`];
-  document.body.classList.toggle("limbs", now.mode !== "balance");
-  fill($("numbers"), "div", [now.clock, ...score, ...now.angles, ...now.vitals]);
+  const score = now.has_target ? [`In target ${percent(now.in_target)}`] : [];
+  document.body.classList.toggle("no-target", !hasTarget());
+  document.body.classList.toggle("no-traces", !hasTarget() && !now.channels.length);
+  const counts = gauges("count").map(({ count, label }) => `${count} ${label}`);
+  fill($("numbers"), "div", [now.clock, ...score, ...counts, ...now.angles, ...now.vitals]);
+  showBars();
   const [ap, ml] = now.target_deg.map((degrees) => degrees.toFixed(2));
   $("regions").textContent = ap
     ? `Target: ±${ap}° forward and back, ±${ml}° sideways. The dashed box is the limit.`
@@ -89,7 +107,7 @@ function drawSway() {
   for (const [word, dx, dy] of [["forward", 0, -1], ["back", 0, 1], ["L", -1, 0], ["R", 1, 0]]) {
     pen.fillText(word, x + 0.92 * half * dx, y + 0.92 * half * dy);
   }
-  drawLine(pen, trail.filter((point) => point.time_s > now.time_s - TRAIL_S), place);
+  drawLine(pen, trail.filter((point) => point.lean && point.time_s > now.time_s - TRAIL_S), place);
   if (now.lean_sd) {
     pen.beginPath();
     pen.arc(...place({ lean: now.lean_sd }), half / 14, 0, 2 * Math.PI);
@@ -103,9 +121,25 @@ function drawTrace(id, axis, top, bottom) {
   drawRegions(pen, (edge) => [-9, half * (1 - edge), width + 18, height * edge]);
   pen.fillText(top, 4, 0.45 * half);
   pen.fillText(bottom, 4, 1.55 * half);
-  drawLine(pen, trail, ({ time_s, lean }) => [
+  drawLine(pen, trail.filter((point) => point.lean), ({ time_s, lean }) => [
     width * (1 - (now.time_s - time_s) / TRACE_S), half * (1 - scaled(lean[axis])),
   ]);
+}
+
+function drawChannel(id, channel) {
+  $(id).hidden = !channel;
+  if (!channel) return;
+  const [pen, width, height] = surface(id);
+  const { key, label, unit } = channel, known = trail.filter((point) => key in point.values);
+  const values = known.map((point) => point.values[key]);
+  // A power of two, so that the scale seldom changes.
+  const top = 2 ** Math.ceil(Math.log2(Math.max(...values.map(Math.abs), 0) || 1));
+  const bottom = Math.min(...values) < 0 ? -top : 0;
+  drawLine(pen, known, ({ time_s, values }) => [
+    width * (1 - (now.time_s - time_s) / TRACE_S), height * (top - values[key]) / (top - bottom),
+  ]);
+  pen.fillStyle = colour("ink");
+  pen.fillText(`${label} ${now.values[key]?.toPrecision(3) ?? "–"} ${unit}`, 4, 0.08 * height);
 }
 
 function draw() {
@@ -113,9 +147,13 @@ function draw() {
   if (performance.now() - heardAt > STALE_MS) return;
   document.body.classList.remove("stale");
   showText();
-  drawSway();
-  drawTrace("forward", 0, "forward", "back");
-  drawTrace("sideways", 1, "right", "left");
+  if (hasTarget()) {
+    drawSway();
+    drawTrace("forward", 0, "forward", "back");
+    drawTrace("sideways", 1, "right", "left");
+  } else {
+    ["forward", "sideways"].forEach((id, index) => drawChannel(id, now.channels[index]));
+  }
   const colourOf = (node) => colour(["good", "caution", "bad"][now.levels[node]] ?? "trail");
   Figure.draw(...surface("figure"), now.pose, viewAngle, colourOf, colour("faint"));
 }
@@ -131,7 +169,7 @@ stream.onmessage = (event) => {
   now = JSON.parse(event.data);
   heardAt = performance.now();
   trail = trail.filter((point) => point.time_s > now.time_s - TRACE_S);
-  if (now.lean_sd) trail.push({ time_s: now.time_s, lean: now.lean_sd });
+  trail.push({ time_s: now.time_s, lean: now.lean_sd, values: now.values });
   if (!frameAsked) requestAnimationFrame(draw);
   frameAsked = true;
 };

@@ -1,0 +1,48 @@
+"""What a mode declares. A recording stores it, so that a report needs none of the mode's code."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from biofeedback.notices import Action
+from biofeedback.sample import MAX_NODES, TRUNK
+from biofeedback.settings import Key, Label, ModeSettings, Setting, Settings
+
+_FEW = Meta(max_length=24)
+
+
+class Quantity(Struct, frozen=True):
+    """A channel, an event or a figure. `better` says which way a figure should go."""
+
+    key: Key
+    label: Label
+    unit: Label = ""
+    better: Literal["higher", "lower", ""] = ""
+
+
+class ModeInfo(Struct, frozen=True, kw_only=True):
+    """docs/modes.md explains each field."""
+
+    name: Key
+    title: Label
+    report_title: Label = ""
+    nodes: Annotated[tuple[Label, ...], Meta(max_length=MAX_NODES)] = (TRUNK,)
+    settings: Annotated[tuple[Setting, ...], _FEW] = ()
+    channels: Annotated[tuple[Quantity, ...], _FEW] = ()
+    events: Annotated[tuple[Quantity, ...], _FEW] = ()
+    figures: Annotated[tuple[Quantity, ...], _FEW] = ()
+    # The rest is for the built-in modes.
+    menu: Label = ""  # how a menu offers it
+    help: Annotated[str, Meta(max_length=1000)] = ""
+    tuning: Annotated[tuple[Key, ...], _FEW] = ("volume_db",)  # offered after its own settings
+    actions: Annotated[tuple[Action, ...], _FEW] = (Action.RECALIBRATE,)
+    needs_document: bool = False  # such as a learned exercise
+    has_target: bool = True
+    upright: bool = True  # the wearer stands or sits up, so a trunk sensor at rest is not worn
+    measures_sway: bool = False
+    counts_repetitions: bool = False
+    angles: Literal["", "main", "planes"] = ""  # the joint angles that it always needs
+
+    def default_settings(self) -> Settings:
+        own = tuple((setting, setting.default) for setting in self.settings)
+        return ModeSettings(mode=self.name, own=own) if own else Settings()
