@@ -10,6 +10,7 @@ from biofeedback.engine.cue import Signal
 from biofeedback.engine.entries import Angles
 from biofeedback.engine.hard_limits import Nearness, joint_limits, nearness
 from biofeedback.motion.angle_names import label
+from biofeedback.motion.body.anatomy import joint_segments
 from biofeedback.notices import Action, Notice, Topic, inform, warn
 from biofeedback.sample import Quaternion, Sample
 from biofeedback.settings import JOINTS, NO_ANGLE_LIMIT
@@ -246,8 +247,6 @@ class JointWatch:
 
     def _take_zero(self, body: "Body", claim: _Claim, angles: dict[str, float]) -> bool:
         """True if the zero has moved. A slipped sensor looks the same as a small change of pose."""
-        from biofeedback.motion.body.body import joint_segments
-
         if (tilts := body.still_pose()) is None:
             if not self._overdue and self._run.now_s - self._claimed_s > _OVERDUE_S:
                 self._overdue = True

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from biofeedback.modes.exercise.model import STATIONS, Model
 from biofeedback.motion.angle_names import label
-from biofeedback.motion.body.body import joint_segments
-from biofeedback.motion.body.limb import HINGE_RANGE, HIP_RANGE, SHOULDER_RANGE
+from biofeedback.motion.body.anatomy import HINGE_RANGE, HIP_RANGE, SHOULDER_RANGE, joint_segments
 from biofeedback.sample import TRUNK
 from biofeedback.settings import NO_ANGLE_LIMIT
 

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from biofeedback.motion.angle_names import label
 from biofeedback.motion.body import joint
+from biofeedback.motion.body.anatomy import CHAINS, ROOTS, Chain
 from biofeedback.motion.body.limb import Limb
 from biofeedback.motion.body.part import Part
 from biofeedback.motion.body.plane_angles import PlaneAngles, lean
@@ -55,7 +56,7 @@ class Body:
         self._forward = AXES[forward_axis]
         self._queue: deque[Sample] = deque(maxlen=MAX_QUEUE)
         self._parts: dict[str, Part] = {}
-        self._chains: list[_Chain] = []
+        self._chains: list[Chain] = []
         self._now_s = self._reviewed_s = -math.inf
         self._live: dict[str, Part] = {}
         self._forget(mountings or {})
@@ -130,7 +131,7 @@ class Body:
         cautions = [
             f"The {node} sensor's forward axis is nearly vertical. "
             "Name the one that points forward with --set forward=AXIS."
-            for node in _ROOTS
+            for node in ROOTS
             if node in placed and not placed[node].known
         ]
         if any(part.orientation.gyr is None for part in placed.values()):
@@ -148,9 +149,9 @@ class Body:
 
     def _forget(self, given: Mapping[str, Mounting]) -> None:
         self._given = given
-        self._limbs = {chain.near: Limb(chain.hinge_kind.bend) for chain in _CHAINS}
-        self._joints = {chain.ball: joint.Joint(chain.ball_kind) for chain in _CHAINS}
-        self._joints |= {chain.hinge: joint.Joint(chain.hinge_kind) for chain in _CHAINS}
+        self._limbs = {chain.near: Limb(chain.hinge_kind.bend) for chain in CHAINS}
+        self._joints = {chain.ball: joint.Joint(chain.ball_kind) for chain in CHAINS}
+        self._joints |= {chain.hinge: joint.Joint(chain.hinge_kind) for chain in CHAINS}
         self._plane_angles = PlaneAngles()
         for part in self._parts.values():
             part.set_neutral(None)
@@ -170,7 +171,7 @@ class Body:
         given = self._given.get(sample.node)
         part = self._parts[sample.node] = Part(given.period_s if given else None)
         part.add(sample)
-        self._chains = [c for c in _CHAINS if c.near in self._parts or c.far in self._parts]
+        self._chains = [c for c in CHAINS if c.near in self._parts or c.far in self._parts]
         if given and sample.node in BODY_NODES:
             self._place(sample.node, given.neutral)
             if given.left:
@@ -179,7 +180,7 @@ class Body:
     def _place(self, node: str, neutral: Vector) -> None:
         self._parts[node].set_neutral(neutral)
         left = cross(neutral, self._forward)
-        if node in _ROOTS and norm(left) > math.sin(math.radians(MIN_FORWARD_TILT_DEG)):
+        if node in ROOTS and norm(left) > math.sin(math.radians(MIN_FORWARD_TILT_DEG)):
             self._parts[node].set_left(unit(left))
 
     def _review(self, live: dict[str, Part]) -> None:
@@ -199,12 +200,12 @@ class Body:
         if due := [chain for chain in self._chains if self._limbs[chain.near].due]:
             self._fit(max(due, key=lambda chain: self._limbs[chain.near].waiting))
 
-    def _members(self, chain: _Chain, parts: dict[str, Part]) -> tuple[Part | None, Part | None]:
+    def _members(self, chain: Chain, parts: dict[str, Part]) -> tuple[Part | None, Part | None]:
         """The chain's placed segments, from the trunk outwards."""
         found = [parts[n] for n in (chain.near, chain.far) if n in parts and parts[n].neutral]
         return found[0] if found else None, found[1] if found[1:] else None
 
-    def _fit(self, chain: _Chain) -> None:
+    def _fit(self, chain: Chain) -> None:
         near, far = self._members(chain, self._parts)
         if near:
             self._limbs[chain.near].fit(near, far)
@@ -212,7 +213,7 @@ class Body:
     def _measure(self, parts: dict[str, Part]) -> tuple[dict[str, float], dict[str, Quaternion]]:
         angles = {}
         pose = {node: levelling(part.tilt()) for node, part in parts.items()}
-        for node in _ROOTS:
+        for node in ROOTS:
             if node in parts and parts[node].known:
                 leaning = lean(parts[node].tilt())
                 angles[f"{node}_forward_deg"] = math.degrees(leaning.real)
@@ -247,5 +248,5 @@ class Body:
         return " ".join(hints)
 
 
-def _root(chain: _Chain, parts: dict[str, Part]) -> Part | None:
+def _root(chain: Chain, parts: dict[str, Part]) -> Part | None:
     return next((parts[n] for n in chain.roots if n in parts and parts[n].neutral), None)

@@ -1,8 +1,8 @@
 """Flexion between two segments. It comes from gravity wherever it can, and so cannot drift."""
 
 import math
-from typing import NamedTuple
 
+from biofeedback.motion.body.anatomy import HIP, Kind
 from biofeedback.motion.body.part import Part
 from biofeedback.motion.rotations import UP, about, clamp, multiply, rotate, wrap
 from biofeedback.motion.vectors import cross, dot
@@ -13,24 +13,6 @@ from biofeedback.sample import Vector
 GYROSCOPES_ONLY, GRAVITY_ONLY = 0.3, 0.6
 HEADING_S = 0.3
 LIFTED_DEG, UPRIGHT_DEG = (45.0, 57.0), (35.0, 45.0)
-
-
-class Kind(NamedTuple):
-    """bend: 1 if flexion takes the far end forward, else -1.
-
-    any_plane: whether lifting the far segment sideways counts as flexion too.
-    lowest_deg: no joint extends further, so the mounting must be wrong.
-    """
-
-    bend: int
-    any_plane: bool
-    lowest_deg: float
-
-
-KNEE = Kind(-1, False, -45.0)
-HIP = Kind(1, False, -45.0)
-ELBOW = Kind(1, True, -45.0)  # the forearm's sensor turns with the palm
-SHOULDER = Kind(1, True, -90.0)
 
 
 class Joint:

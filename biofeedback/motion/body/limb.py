@@ -5,11 +5,11 @@ Memory and the work of one `fit` are bounded, and the same movement gives the sa
 
 import random
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from biofeedback.motion.body.anatomy import HINGE_RANGE, HIP_RANGE, SHOULDER_RANGE, RangeOfMotion
 from biofeedback.motion.body.part import Part
 from biofeedback.motion.vectors import dot, scale
 
@@ -23,18 +23,6 @@ HYSTERESIS = 0.02
 _UP, _GYR, _PUSH, _LEAN = range(4)
 _LEVERS = np.array(list(product(np.linspace(*LEVER_RANGE_M, 7).tolist(), repeat=2)))
 _NOTHING = (0.0,) * 12
-
-
-class RangeOfMotion(NamedTuple):
-    """The flexion that people reach."""
-
-    low_deg: float
-    high_deg: float
-
-
-HINGE_RANGE = RangeOfMotion(-10.0, 155.0)
-HIP_RANGE = RangeOfMotion(-25.0, 135.0)
-SHOULDER_RANGE = RangeOfMotion(-50.0, 200.0)
 
 
 class Limb:
