@@ -78,6 +78,9 @@ def program(context: click.Context) -> None:
 
     Not a certified medical device. Train within reach of a support.
     """
+    from biofeedback.log import log_command
+
+    log_command(context.invoked_subcommand or "(none)")
     if context.invoked_subcommand:
         return
     if on_a_terminal():
@@ -96,16 +99,23 @@ def main() -> None:
             stream.reconfigure(encoding=encoding, errors="replace")
     try:
         program(prog_name="biofeedback")
-    except BiofeedbackError as error:
-        say(f"Error: {error}")
-        sys.exit(2 if isinstance(error, InputError) else 1)
-    except OSError as error:
-        say(f"Error: {error}. Check the name, the permissions and the free space.")
-        sys.exit(1)
     except Exception as error:
-        from biofeedback.modes.catalogue import mode_fault
+        explained = _explained(error)
+        say(f"Error: {explained}")
+        sys.exit(2 if isinstance(explained, InputError) else 1)
 
-        if not (fault := mode_fault(error)):
-            raise
-        say(f"Error: {fault}")
-        sys.exit(2)
+
+def _explained(error: Exception) -> BiofeedbackError:
+    from biofeedback.log import log_error, log_path
+
+    log_error(error)
+    if isinstance(error, BiofeedbackError):
+        return error
+    if isinstance(error, OSError):
+        return BiofeedbackError(f"{error}. Check the name, the permissions and the free space.")
+    from biofeedback.modes.catalogue import mode_fault
+
+    return mode_fault(error) or BiofeedbackError(
+        f"A fault in this program ({type(error).__name__}) ended the command. Try again, and "
+        f"report it with the log {log_path()}, which holds no patient's data."
+    )

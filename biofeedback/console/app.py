@@ -8,8 +8,10 @@ from typing import ClassVar, TextIO, TypeVar
 
 from textual.app import App
 from textual.binding import Binding, BindingType
+from textual.worker import WorkerFailed
 
 from biofeedback.errors import BiofeedbackError
+from biofeedback.log import log_error, log_path
 
 Result = TypeVar("Result")
 
@@ -57,8 +59,15 @@ class ConsoleApp(App[Result]):
                 setattr(sys, name, _Forgiving(getattr(sys, name)))
             result = self.run()
         if self.return_code:
-            raise BiofeedbackError("The console failed. Run again, or add --headless.")
+            raise BiofeedbackError(
+                f"The console failed. Run again, or add --headless. The log is {log_path()}."
+            )
         return result
+
+    def _handle_exception(self, error: Exception) -> None:
+        log_error(error.error if isinstance(error, WorkerFailed) else error)
+        super()._handle_exception(error)
+        self._exit_renderables.clear()  # Textual's traceback, which shows patients' data
 
     def _end_if_asked(self) -> None:
         if self._stop_asked.is_set():

@@ -13,6 +13,8 @@ from msgspec.structs import replace
 
 from biofeedback.engine.entries import Change, Command, Update
 from biofeedback.errors import BiofeedbackError
+from biofeedback.log import log_run, log_run_end
+from biofeedback.modes.catalogue import mode_names
 from biofeedback.notices import Action, Notice, Topic, warn
 from biofeedback.processes import answer_of, reap, spawn
 from biofeedback.runtime.conductor import Order
@@ -34,10 +36,14 @@ class LiveRun:
     """Use as a context manager. `audio_device` is a name, None for the default, or NO_AUDIO."""
 
     def __init__(self, plan: Plan, audio_device: str | None) -> None:
+        mode = plan.task.mode
+        log_run(mode if mode in mode_names() else None, (spec.kind for spec in plan.sources))
         self.plan = plan
         self.snapshot: Snapshot | None = None
         self.outcome: Outcome | None = None
         self._notices: deque[Notice] = deque(maxlen=200)
+        # Logged at the end, so that a slow disk cannot hold up the screens.
+        self._to_log: deque[Notice] = deque(maxlen=200)
         self.updates: deque[Update] = deque(maxlen=1_000_000)  # if the plan asks for them
         self.show: Callable[[Snapshot], None] | None = None  # must never block
         self.over = threading.Event()
@@ -100,6 +106,7 @@ class LiveRun:
         if self.audio:
             self.audio.close()
         reap(self._engine, 3.0 if started else 0.2)
+        log_run_end(self._to_log)
 
     def result(self) -> Outcome:
         """How the closed run ended. Raises if the engine did not live to say."""
@@ -126,6 +133,7 @@ class LiveRun:
 
     def _take(self, snapshot: Snapshot) -> None:
         self._notices.extend(snapshot.notices)
+        self._to_log.extend(snapshot.notices)
         self.updates.extend(snapshot.updates)
         audio = self.audio.status if self.audio else None
         self.snapshot = replace(snapshot, audio=audio, notices=[], updates=[])

@@ -6,6 +6,7 @@ from contextlib import ExitStack, suppress
 
 from biofeedback.engine.entries import Change, Command
 from biofeedback.errors import BiofeedbackError
+from biofeedback.log import log_error, log_path
 from biofeedback.modes.catalogue import mode_fault, new_engine
 from biofeedback.notices import Notice
 from biofeedback.processes import Channel, become_child, keep_awake
@@ -57,10 +58,10 @@ def _run(channel: Channel, plan: Plan, loop: Loop) -> None:
 
     def end_on_fault(fault: threading.ExceptHookArgs) -> None:
         # Without this thread a sensor, the recording or the controls would be dead, unannounced.
-        errors.append(_explained(fault.exc_value or SystemError()))
+        errors.append(fault.exc_value or SystemError())
         stop()
 
-    errors: list[BiofeedbackError] = []
+    errors: list[BaseException] = []
     threading.excepthook = end_on_fault
     become_child(stop)
     threading.Thread(target=take_orders, daemon=True).start()
@@ -69,19 +70,20 @@ def _run(channel: Channel, plan: Plan, loop: Loop) -> None:
     try:
         loop.run()
     except Exception as failure:
-        errors.append(_explained(failure))
+        errors.append(failure)
     finally:
         done.set()
         loop.recorder.close()
     sender.join()
-    error = errors[0] if errors else loop.engine.obstacle
+    error = _explained(errors[0]) if errors else loop.engine.obstacle
     channel.send(Outcome(loop.snapshot(with_view=not errors), loop.recorder.complete, error))
 
 
 def _explained(error: BaseException) -> BiofeedbackError:
+    log_error(error)
     if isinstance(error, BiofeedbackError):
         return error
     return mode_fault(error) or BiofeedbackError(
         f"The run was ended by a fault in this program ({error!r}). What was recorded until then "
-        "is kept. Start the run again, and report this message."
+        f"is kept. Start the run again, and report this message with the log {log_path()}."
     )

@@ -161,7 +161,7 @@ def test_erasing_leaves_no_byte(cli, store, biofeedback_home):
     cli("patient", "erase", ID, status=2)
     cli("patient", "erase", ID, stdin="y\n")
     files = [path for path in biofeedback_home.rglob("*") if path.is_file()]
-    assert {path.name for path in files} == {"records.sqlite", f"{kept}.bfr"}
-    left = store.database.path.read_bytes()
+    assert {path.name for path in files} == {"records.sqlite", f"{kept}.bfr", "biofeedback.log"}
+    left = store.database.path.read_bytes() + (biofeedback_home / "biofeedback.log").read_bytes()
     assert not [word for word in ("患者", "Quillfeather", "squat") if word.encode() in left]
     assert [session.id for session in store.sessions()] == [kept]
