@@ -210,14 +210,14 @@ def test_a_name_counts_only_where_the_system_leaves_bluetooth_open(name, transpo
 def test_a_mac_that_waits_for_permission_does_not_blame_the_sensor(monkeypatch):
     import asyncio
 
-    from biofeedback.sensors.ble import finding, radio
+    from biofeedback.sensors.ble import radio, scanning
 
     unanswered = SimpleNamespace(start=lambda: asyncio.sleep(1))
     monkeypatch.setattr(radio, "BleakScanner", lambda _: unanswered)
-    monkeypatch.setattr(finding, "shared_radio", radio.Radio)
-    monkeypatch.setattr(finding, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(scanning, "shared_radio", radio.Radio)
+    monkeypatch.setattr(scanning, "sys", SimpleNamespace(platform="darwin"))
     with pytest.raises(BiofeedbackError, match="If macOS asks"):
-        finding.scan(0.05)
+        scanning.scan(0.05)
 
 
 def test_a_dead_child_is_noticed_though_its_pipe_stays_open():

@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from biofeedback.sensors.protocols.gateway_frames import Command, command_frame
+from biofeedback.sensors.protocols.gateway_frames import BoardCommand, command_frame
 from tools.simulation import measures, replay
 from tools.simulation.script import FIRMWARE, GATEWAY, Script, build
 
@@ -52,7 +52,7 @@ def battery(built: Path) -> None:
     for name, script in {
         "60 Hz": Script(built).kit(3, 60),
         "100 Hz": Script(built).kit(3, 100),
-        "Told to sleep": Script(built).kit().send(1, GATEWAY, command_frame(Command.SLEEP, 1)),
+        "Told to sleep": Script(built).kit().send(1, GATEWAY, command_frame(BoardCommand.SLEEP, 1)),
         "Gateway off": Script(built).kit().at(1, GATEWAY, "power 0"),
     }.items():
         duty = measures.duty(script.at(4, 1, "meter").run(14), 1)

@@ -10,9 +10,9 @@ from biofeedback.analysis.playing import AS_IT_IS
 from biofeedback.analysis.timeline import timeline_of
 from biofeedback.errors import InputError
 from biofeedback.importers.clock import column_index
+from biofeedback.importers.files import DataFile
 from biofeedback.importers.names import plain_name
 from biofeedback.importers.options import ReadOptions
-from biofeedback.importers.parts import Part
 from biofeedback.importers.series import read_column
 from biofeedback.importers.sheet import NoHeaderError, Sheet, number
 from biofeedback.records.recording import Recording
@@ -22,7 +22,7 @@ _MAX_DEG = 100_000
 
 def _sheet_with(path: Path, column: str) -> Sheet | None:
     try:
-        return Sheet(Part(path), lambda cells: plain_name(column) in map(plain_name, cells))
+        return Sheet(DataFile(path), lambda cells: plain_name(column) in map(plain_name, cells))
     except NoHeaderError:
         return None
 

@@ -4,8 +4,8 @@ import csv
 from itertools import islice
 from typing import NamedTuple
 
+from biofeedback.importers.files import DataFile
 from biofeedback.importers.names import Heading, parse_heading, words_of
-from biofeedback.importers.parts import Part
 from biofeedback.importers.sheet import MAX_LINE_CHARS, Sheet
 
 
@@ -63,7 +63,7 @@ def toolbox_is_linear(sheet: Sheet, heading: Heading) -> bool:
     return heading.words == ("a",) and not names.isdisjoint({"at", "atotal", "gf"})
 
 
-def sensor_logger_negates(metadata: Part) -> bool:
+def sensor_logger_negates(metadata: DataFile) -> bool:
     """On iOS, acceleration has the opposite sign, unless the app was told to standardise it."""
     with metadata.text() as text:
         lines = text.read(MAX_LINE_CHARS).lower().replace(";", ",").replace("\t", ",").splitlines()

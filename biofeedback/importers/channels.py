@@ -10,8 +10,8 @@ from math import hypot
 from biofeedback.errors import InputError
 from biofeedback.importers import apps, names
 from biofeedback.importers.clock import Clock, column_index, time_column
+from biofeedback.importers.files import DataFile
 from biofeedback.importers.options import ReadOptions
-from biofeedback.importers.parts import Part
 from biofeedback.importers.sheet import Cells, NoHeaderError, Sheet
 from biofeedback.sample import MAX_MAGNITUDE, MAX_NODES, Vector, plausible
 
@@ -20,7 +20,7 @@ _MAX_SIZE = MAX_MAGNITUDE / 2
 
 
 @dataclass(eq=False)
-class Channel:
+class ImuChannel:
     """Three columns. `scale` takes them to m/s², rad/s or µT."""
 
     clock: Clock
@@ -32,12 +32,12 @@ class Channel:
     scale: float = 1.0
 
     @property
-    def part(self) -> Part:
-        return self.clock.sheet.part
+    def file(self) -> DataFile:
+        return self.clock.sheet.file
 
     @property
     def words(self) -> list[str]:
-        return [*self.heading.words, *names.words_of(self.part.stem.replace("Raw Data", ""))]
+        return [*self.heading.words, *names.words_of(self.file.stem.replace("Raw Data", ""))]
 
     @cached_property
     def head(self) -> list[tuple[float, Vector]]:
@@ -52,7 +52,7 @@ class Channel:
                 continue
             if plausible(vector):
                 head.append((time_s, vector))
-        self.part.rewind()
+        self.file.rewind()
         return head
 
     def vector(self, cells: Cells, skipped: Counter[str]) -> Vector | None:
@@ -71,9 +71,9 @@ class Channel:
         return None
 
 
-def channels_in(part: Part, options: ReadOptions, alone: bool) -> list[Channel]:
+def channels_in(file: DataFile, options: ReadOptions, alone: bool) -> list[ImuChannel]:
     """Raises NoHeaderError if the file has no x, y, z columns of a motion sensor."""
-    sheet = _sheet(part, options)
+    sheet = _sheet(file, options)
     headings, tidy = _parsed(sheet.headings)
     app = apps.TIDY if tidy else apps.app_of(sheet)
     found = [
@@ -84,7 +84,7 @@ def channels_in(part: Part, options: ReadOptions, alone: bool) -> list[Channel]:
     taken = {index for _, columns, _ in found for index in columns}
     for columns in _triples(sheet, headings, tidy):
         heading = headings[columns[0]]
-        kind = names.kind_of(heading, part.stem) or "acc"
+        kind = names.kind_of(heading, file.stem) or "acc"
         if kind == "other" and alone and not heading.words:
             kind = "acc"
         if app is apps.TOOLBOX and apps.toolbox_is_linear(sheet, heading):
@@ -93,9 +93,9 @@ def channels_in(part: Part, options: ReadOptions, alone: bool) -> list[Channel]:
         if kind != "other" and family not in options.columns and taken.isdisjoint(columns):
             found.append((kind, columns, heading))
     if not found:
-        raise _no_columns(part)
+        raise _no_columns(file)
     if len(found) > 6 * MAX_NODES:
-        raise InputError(f"{part} has too many sensors. Keep at most {MAX_NODES}.")
+        raise InputError(f"{file} has too many sensors. Keep at most {MAX_NODES}.")
     clocks: dict[int | None, Clock] = {}
     channels = []
     for kind, columns, heading in found:
@@ -105,7 +105,7 @@ def channels_in(part: Part, options: ReadOptions, alone: bool) -> list[Channel]:
         given = options.units.get("acc" if kind in ACCELERATIONS else kind)
         unit = names.unit_of(given) if given else headings[columns[0]].unit
         unit = unit or ("g" if heading.words == ("gf",) else "")
-        channels.append(Channel(clocks[index], columns, kind, heading, unit, app))
+        channels.append(ImuChannel(clocks[index], columns, kind, heading, unit, app))
     return channels
 
 
@@ -121,16 +121,16 @@ def _parsed(cells: Cells) -> tuple[list[names.Heading], bool]:
     return headings, any(heading.tidy for heading in headings)
 
 
-def _sheet(part: Part, options: ReadOptions) -> Sheet:
+def _sheet(file: DataFile, options: ReadOptions) -> Sheet:
     try:
-        return Sheet(part, partial(_is_header, options), or_numbers="acc" in options.columns)
+        return Sheet(file, partial(_is_header, options), or_numbers="acc" in options.columns)
     except NoHeaderError as error:
-        raise _no_columns(part) from error
+        raise _no_columns(file) from error
 
 
-def _no_columns(part: Part) -> NoHeaderError:
+def _no_columns(file: DataFile) -> NoHeaderError:
     return NoHeaderError(
-        f"{part} has no columns of acceleration, such as time_s, trunk_acc_x, trunk_acc_y and "
+        f"{file} has no columns of acceleration, such as time_s, trunk_acc_x, trunk_acc_y and "
         "trunk_acc_z. Export the accelerometer as CSV, or name the columns, as in "
         "--columns time=t,acc=ax:ay:az."
     )
@@ -157,5 +157,5 @@ def _triples(sheet: Sheet, headings: list[names.Heading], tidy: bool) -> Iterato
         for axis, indices in axes.items():
             if tidy and len(indices) != 1:
                 name = f"{heading.owner}_{heading.kind}_{axis}"
-                raise InputError(f"{sheet.part} needs exactly one column {name}. Mend its header.")
+                raise InputError(f"{sheet.file} needs exactly one column {name}. Mend its header.")
         yield from zip(*axes.values(), strict=False)

@@ -10,7 +10,7 @@ from statistics import median
 
 from biofeedback.errors import InputError
 from biofeedback.importers import names
-from biofeedback.importers.options import ReadOptions
+from biofeedback.importers.options import ReadOptions, TimingError
 from biofeedback.importers.sheet import MAX_IDLE_ROWS, Cells, Sheet, number
 
 MAX_GAP_S = 3600.0
@@ -32,7 +32,7 @@ def column_index(sheet: Sheet, name: str) -> int:
     if wanted.isdecimal() and len(wanted) < 6 and 1 <= int(wanted) <= len(headings):
         return int(wanted) - 1
     listed = ", ".join(filter(None, sheet.headings))[:300]
-    raise InputError(f"{sheet.part} has no column {name!r}. It has {listed or len(headings)}.")
+    raise InputError(f"{sheet.file} has no column {name!r}. It has {listed or len(headings)}.")
 
 
 def time_column(sheet: Sheet, options: ReadOptions, before: int) -> int | None:
@@ -56,7 +56,7 @@ class Clock:
 
     def __init__(self, sheet: Sheet, index: int | None, options: ReadOptions) -> None:
         if not sheet.head:
-            raise InputError(f"{sheet.part} has no rows of data. Record or export it again.")
+            raise InputError(f"{sheet.file} has no rows of data. Record or export it again.")
         self.sheet, self.index = sheet, index
         self.note = ""
         self._heading = names.parse_heading("" if index is None else sheet.headings[index])
@@ -70,7 +70,7 @@ class Clock:
         self._counts = index is None or names.is_counter(self._heading) or bool(options.rate_hz)
         self._per_s = self._ticks_per_s(options)
         if self._step / self._per_s >= 0.5 and len(stamps) > 4 * len(steps):
-            raise InputError(f"The times in {sheet.part} are too coarse. Give --rate HZ.")
+            raise TimingError(f"The times in {sheet.file} are too coarse. Give --rate HZ.")
         self.start_s = Decimal(self._first) / Decimal(self._per_s)
         self.is_unix = _UNIX_S[0] < self.start_s < _UNIX_S[1]
         self._in_seconds = self._per_s == 1 and not self._of_day
@@ -101,7 +101,7 @@ class Clock:
                 idle += 1
                 skipped["unreadable"] += 1
             if idle > MAX_IDLE_ROWS:
-                raise InputError(f"Time stands still in {sheet.part}. Check its time column.")
+                raise InputError(f"Time stands still in {sheet.file}. Check its time column.")
 
     def ordered(self, skipped: Counter[str]) -> Iterator[tuple[float, Cells | None]]:
         """As `timed`, but a row out of order comes without its cells."""
@@ -110,7 +110,7 @@ class Clock:
         current = next(timed, None)
         if current is None:
             raise InputError(
-                f"{self.sheet.part} has no rows of data that match its headings. Export it again; "
+                f"{self.sheet.file} has no rows of data that match its headings. Export it again; "
                 "with decimal commas, separate the columns by semicolons."
             )
         kept = dropped = 0
@@ -124,15 +124,15 @@ class Clock:
                 yield time_s, None
                 continue
             if time_s - last > MAX_GAP_S and last > -math.inf:
-                raise InputError(
-                    f"{self.sheet.part} jumps from {last:g} s to {time_s:g} s. Check the unit of "
+                raise TimingError(
+                    f"{self.sheet.file} jumps from {last:g} s to {time_s:g} s. Check the unit of "
                     "its times (--units time=ms), or split the file at the jump."
                 )
             last, kept = time_s, kept + 1
             yield time_s, cells
         if dropped > max(kept, 20):
             raise InputError(
-                f"Time runs backwards in most of {self.sheet.part}. Sort it oldest first, or split "
+                f"Time runs backwards in most of {self.sheet.file}. Sort it oldest first, or split "
                 "it where its clock starts again."
             )
 
@@ -180,8 +180,8 @@ class Clock:
                 return per_s
         if rate_hz and (self._counts or self._step == 1):
             return rate_hz
-        raise InputError(
-            f"{self.sheet.part} has no time column with a clear unit. Give --rate HZ, or name the "
+        raise TimingError(
+            f"{self.sheet.file} has no time column with a clear unit. Give --rate HZ, or name the "
             "column and its unit, as in --columns time=t --units time=ms."
         )
 
@@ -195,7 +195,7 @@ class Clock:
         for per_s, unit in _TICKS_PER_S.items():
             if self._step > 1.5 and 0.0005 <= self._step / per_s < 0.3:
                 self.note = (
-                    f"Times in {self.sheet.part} are read as {unit}, which gives "
+                    f"Times in {self.sheet.file} are read as {unit}, which gives "
                     f"{per_s / self._step:.3g} Hz. If that is wrong, give --units time=UNIT."
                 )
                 return per_s

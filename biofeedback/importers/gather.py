@@ -7,11 +7,11 @@ from pathlib import Path, PurePosixPath
 
 from biofeedback.errors import InputError
 from biofeedback.importers import apps, names
-from biofeedback.importers.channels import ACCELERATIONS, Channel, channels_in
+from biofeedback.importers.channels import ACCELERATIONS, ImuChannel, channels_in
 from biofeedback.importers.clock import MAX_GAP_S
+from biofeedback.importers.files import DataFile, files_in, is_collection
 from biofeedback.importers.nodes import GravityRemovedError, Node, make_node
 from biofeedback.importers.options import ReadOptions
-from biofeedback.importers.parts import Part, is_collection, parts_in
 from biofeedback.importers.sheet import NoHeaderError
 from biofeedback.sample import BODY_NODES, MAX_NODES, TRUNK
 
@@ -26,16 +26,16 @@ def gather(path: Path | None, options: ReadOptions, notes: list[str]) -> list[No
     nodes: list[Node] = []
     joined = dict(options.nodes)
     if path and is_collection(path):
-        parts = parts_in(path)
+        files = files_in(path)
         chosen = {
-            part: node
+            file: node
             for node, name in options.nodes.items()
-            for part in parts
-            if _is_called(part, name)
+            for file in files
+            if _is_called(file, name)
         }
-        nodes += _from_collection(path, parts, chosen, options, notes)
+        nodes += _from_collection(path, files, chosen, options, notes)
         joined = {node: name for node, name in joined.items() if node not in chosen.values()}
-    elif path and not any(_is_called(Part(path), name) for name in joined.values()):
+    elif path and not any(_is_called(DataFile(path), name) for name in joined.values()):
         nodes += _from_file(path, options, notes)
     for node, name in joined.items():
         found = gather(Path(name).expanduser(), _without_nodes(options), notes)
@@ -59,11 +59,11 @@ def _without_nodes(options: ReadOptions) -> ReadOptions:
     return ReadOptions(options.columns, options.units, options.rate_hz)
 
 
-def _is_called(part: Part, name: str) -> bool:
+def _is_called(file: DataFile, name: str) -> bool:
     path = Path(name).expanduser()
-    if part.inner.parts[-len(path.parts) :] == path.parts:
+    if file.inner.parts[-len(path.parts) :] == path.parts:
         return True
-    return path.is_file() and path.samefile(part.path)
+    return path.is_file() and path.samefile(file.path)
 
 
 def _check_names(path: Path | None, nodes: list[Node]) -> None:
@@ -73,51 +73,53 @@ def _check_names(path: Path | None, nodes: list[Node]) -> None:
     for node in nodes:
         if (other := seen.setdefault(node.name, node)) is not node:
             raise InputError(
-                f"{other.acc.part} and {node.acc.part} are both recordings of {node.name}. "
+                f"{other.acc.file} and {node.acc.file} are both recordings of {node.name}. "
                 "Name one file, or give each its node with --node NODE=FILE."
             )
 
 
-def _device(part: Part) -> Device:
-    words = names.words_of(_RATE_IN_NAME.sub("", part.stem))
-    return part.inner.parent, "_".join(names.without_sensor_words(words))
+def _device(file: DataFile) -> Device:
+    words = names.words_of(_RATE_IN_NAME.sub("", file.stem))
+    return file.inner.parent, "_".join(names.without_sensor_words(words))
 
 
 def _from_file(path: Path, options: ReadOptions, notes: list[str]) -> list[Node]:
-    part = Part(path)
-    channels = channels_in(part, options, alone=True)
-    beside: list[Part] = []
-    per_sensor = names.sensor_kind(names.words_of(part.stem))
+    file = DataFile(path)
+    channels = channels_in(file, options, alone=True)
+    beside: list[DataFile] = []
+    per_sensor = names.sensor_kind(names.words_of(file.stem))
     if per_sensor or channels[0].app is apps.SENSOR_LOGGER:
         with suppress(InputError):  # a crowded folder is no export
-            beside = [other for other in parts_in(path.parent, 0) if other.path.suffix != ".zip"]
+            beside = [other for other in files_in(path.parent, 0) if other.path.suffix != ".zip"]
     try:
         return _nodes_of(channels, TRUNK, beside, notes)
     except GravityRemovedError:
         for other in beside if per_sensor else ():
-            if other.inner != part.inner and _device(other) == _device(part):
+            if other.inner != file.inner and _device(other) == _device(file):
                 with suppress(InputError):
                     channels += channels_in(other, options, alone=False)
     nodes = _nodes_of(channels, TRUNK, beside, notes)
-    notes.append(f"{path} has no gravity; it comes from {(nodes[0].gravity or nodes[0].acc).part}.")
+    notes.append(f"{path} has no gravity; it comes from {(nodes[0].gravity or nodes[0].acc).file}.")
     return nodes
 
 
-def _devices(path: Path, parts: list[Part], options: ReadOptions) -> dict[Device, list[Channel]]:
-    if len(parts) > _MAX_TABLES:
-        raise InputError(f"{path} holds {len(parts)} tables. Name one recording.")
-    phyphox = {p.inner.parent.parent for p in parts if p.inner.match("meta/device.csv")}
-    devices: dict[Device, list[Channel]] = {}
-    for part in parts:
+def _devices(
+    path: Path, files: list[DataFile], options: ReadOptions
+) -> dict[Device, list[ImuChannel]]:
+    if len(files) > _MAX_TABLES:
+        raise InputError(f"{path} holds {len(files)} tables. Name one recording.")
+    phyphox = {p.inner.parent.parent for p in files if p.inner.match("meta/device.csv")}
+    devices: dict[Device, list[ImuChannel]] = {}
+    for file in files:
         try:
-            channels = channels_in(part, options, alone=len(parts) == 1)
+            channels = channels_in(file, options, alone=len(files) == 1)
         except NoHeaderError:
             continue
         except InputError:
-            if _device(part)[1] or part.size > 1000:
+            if _device(file)[1] or file.size > 1000:
                 raise
             continue  # a sensor that was switched on and gave nothing
-        folder, name = _device(part)
+        folder, name = _device(file)
         devices.setdefault((folder, "" if folder in phyphox else name), []).extend(channels)
     for folder, name in list(devices):
         channels = devices[folder, name]
@@ -138,27 +140,31 @@ def _devices(path: Path, parts: list[Part], options: ReadOptions) -> dict[Device
     return devices
 
 
-def _accelerates(channels: list[Channel]) -> bool:
+def _accelerates(channels: list[ImuChannel]) -> bool:
     return any(channel.kind in ACCELERATIONS for channel in channels)
 
 
 def _from_collection(
-    path: Path, parts: list[Part], chosen: dict[Part, str], options: ReadOptions, notes: list[str]
+    path: Path,
+    files: list[DataFile],
+    chosen: dict[DataFile, str],
+    options: ReadOptions,
+    notes: list[str],
 ) -> list[Node]:
-    devices = _devices(path, parts, options)
+    devices = _devices(path, files, options)
     one_folder = len({folder for folder, _ in devices}) == 1
     nodes: list[Node] = []
     removed: list[GravityRemovedError] = []
     for (folder, common), channels in devices.items():
         label = common if one_folder else f"{folder.name} {common}"
-        given = next((chosen[c.part] for c in channels if c.part in chosen), None)
+        given = next((chosen[c.file] for c in channels if c.file in chosen), None)
         tag = re.search(r"devicetag:\W*(.*)", channels[0].clock.sheet.title)
         name = given or names.body_node(label) or names.body_node(tag[1] if tag else "")
         if not given and (len(devices) == 1 or not label):
             name = TRUNK
         name = name or "_".join(names.words_of(label))[-64:].lstrip("_").removeprefix("ref_")
         try:
-            found = _nodes_of(channels, name or TRUNK, parts, notes)
+            found = _nodes_of(channels, name or TRUNK, files, notes)
         except GravityRemovedError as error:
             if name == TRUNK:
                 raise
@@ -171,20 +177,20 @@ def _from_collection(
         raise removed[0]
     notes += (f"Left out: {error}" for error in removed)
     if len(devices) > 1:
-        notes.append("Nodes: " + ", ".join(f"{n.name} ({n.acc.part.inner})" for n in nodes) + ".")
+        notes.append("Nodes: " + ", ".join(f"{n.name} ({n.acc.file.inner})" for n in nodes) + ".")
         if all(node.name != TRUNK for node in nodes):
             notes.append(f"None is the {TRUNK}. If one should be, give --node {TRUNK}=FILE.")
     return nodes
 
 
 def _nodes_of(
-    channels: list[Channel], lone_name: str, beside: list[Part], notes: list[str]
+    channels: list[ImuChannel], lone_name: str, beside: list[DataFile], notes: list[str]
 ) -> list[Node]:
     """One table may hold several sensors, told apart by the rest of their headings."""
     owners = dict.fromkeys(c.heading.owner for c in channels if c.kind == "acc" and c.heading.kind)
     tidy = channels[0].app is apps.TIDY
-    if tidy and len({c.part for c in channels}) > 1:
-        raise InputError(f"{channels[0].part} lies among other recordings. Name one file.")
+    if tidy and len({c.file for c in channels}) > 1:
+        raise InputError(f"{channels[0].file} lies among other recordings. Name one file.")
     if len(owners) < 2:
         owner = next(iter(owners), "")
         own = [c for c in channels if c.heading.owner in (owner, "") or not tidy]
@@ -216,8 +222,8 @@ def _share_clock(nodes: list[Node], notes: list[str]) -> None:
         unsynced = re.search(r"syncstatus:\W*(un|not)", clock.sheet.title)
         if clock is not lead and (unsynced or abs(ahead_s - wraps_s) > limit_s):
             notes.append(
-                f"{node.acc.part} has a clock of its own, and is taken to start with "
-                f"{lead.sheet.part}."
+                f"{node.acc.file} has a clock of its own, and is taken to start with "
+                f"{lead.sheet.file}."
             )
             leads[node.name] = ahead_s
         else:

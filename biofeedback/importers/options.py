@@ -15,6 +15,10 @@ _USUAL_UNITS = {
 _RATES_HZ = (1, 10_000)
 
 
+class TimingError(InputError):
+    """The rows cannot be given times. The message's remedy is --rate or --units."""
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """columns and units are by kind (time, acc, gyr, mag); nodes gives each node's file."""
@@ -35,7 +39,7 @@ class ReadOptions:
             if kind != "time" and not len(set(names.split(":"))) == names.count(":") + 1 == 3:
                 raise InputError(f"--columns {kind} needs three columns, as in {kind}=x:y:z.")
         if self.rate_hz is not None and not _RATES_HZ[0] <= self.rate_hz <= _RATES_HZ[1]:
-            raise InputError("--rate must be from {} to {} Hz.".format(*_RATES_HZ))
+            raise TimingError("--rate must be from {} to {} Hz.".format(*_RATES_HZ))
         if self.rate_hz and ("time" in self.columns or "time" in self.units):
             raise InputError("--rate replaces the time column. Give one or the other.")
         for node in self.nodes:

@@ -7,7 +7,7 @@ from statistics import fmean, median
 
 from biofeedback.errors import InputError
 from biofeedback.importers import apps
-from biofeedback.importers.channels import Channel
+from biofeedback.importers.channels import ImuChannel
 from biofeedback.importers.names import UNITS
 from biofeedback.sample import GRAVITY, Vector
 
@@ -22,14 +22,14 @@ def _mean(vectors: list[Vector]) -> Vector:
     return x, y, z
 
 
-def _windows(channel: Channel, length_s: float) -> list[tuple[float, list[Vector]]]:
+def _windows(channel: ImuChannel, length_s: float) -> list[tuple[float, list[Vector]]]:
     """(middle in s, values). All zeros is what sensors give before they wake."""
     awake = [pair for pair in channel.head if any(pair[1])]
     groups = (list(group) for _, group in groupby(awake, lambda pair: pair[0] // length_s))
     return [(fmean(t for t, _ in group), [v for _, v in group]) for group in groups]
 
 
-def gravity_scale(channel: Channel, notes: list[str]) -> float | None:
+def gravity_scale(channel: ImuChannel, notes: list[str]) -> float | None:
     """The factor to m/s², or None if gravity has been removed.
 
     Movement averages out over a second and gravity does not, so brisk movement without gravity
@@ -53,20 +53,20 @@ def gravity_scale(channel: Channel, notes: list[str]) -> float | None:
         return 1.0
     if fits and steady and not stated:
         if channel.app is not apps.SENSOR_LOGGER:
-            notes.append(f"Acceleration in {channel.part} is read as {fits}, by gravity's size.")
+            notes.append(f"Acceleration in {channel.file} is read as {fits}, by gravity's size.")
         return UNITS["acc"][fits]
     if not (fits and steady) and (size * (stated or 1) < 0.75 * GRAVITY or not steady):
         return None
     if channel.app is apps.TIDY and not stated:
         return 1.0  # raw counts, which `calibrate` can use
     raise InputError(
-        f"Gravity measures {size:.3g} in {channel.part}, which does not fit "
+        f"Gravity measures {size:.3g} in {channel.file}, which does not fit "
         f"{channel.unit if stated else 'm/s², g or mg'}. Give the right unit, as in --units acc=g, "
         "or export calibrated values."
     )
 
 
-def rotation_scale(gyr: Channel, acc: Channel, notes: list[str]) -> float | None:
+def rotation_scale(gyr: ImuChannel, acc: ImuChannel, notes: list[str]) -> float | None:
     """The factor to rad/s, or None if nothing tells."""
     if stated := UNITS["gyr"].get(gyr.unit or gyr.app.gyr_unit):
         return stated
@@ -75,16 +75,16 @@ def rotation_scale(gyr: Channel, acc: Channel, notes: list[str]) -> float | None
     if not unit and not gyr.unit and _FASTEST_RAD_S < fastest < 2000:
         unit = "deg/s"
     if unit:
-        notes.append(f"Rotation in {gyr.part} is read as {unit}, judging by the movement.")
+        notes.append(f"Rotation in {gyr.file} is read as {unit}, judging by the movement.")
         return UNITS["gyr"][unit]
     notes.append(
-        f"The gyroscope in {gyr.part} is left out, since its unit is not clear. "
+        f"The gyroscope in {gyr.file} is left out, since its unit is not clear. "
         "Give --units gyr=rad/s or --units gyr=deg/s."
     )
     return None
 
 
-def _unit_by_tilt(gyr: Channel, acc: Channel) -> str | None:
+def _unit_by_tilt(gyr: ImuChannel, acc: ImuChannel) -> str | None:
     """Gravity turns in the sensor's axes by acc x gyr, but only with gyr in rad/s."""
     times = [time_s for time_s, _ in gyr.head]
     both = seen = foreseen = 0.0
@@ -105,7 +105,7 @@ def _unit_by_tilt(gyr: Channel, acc: Channel) -> str | None:
     return next(fitting, None)
 
 
-def field_scale(mag: Channel, notes: list[str]) -> float | None:
+def field_scale(mag: ImuChannel, notes: list[str]) -> float | None:
     """The factor to µT, or None if there is no field."""
     if stated := UNITS["mag"].get(mag.unit or mag.app.mag_unit):
         return stated
@@ -115,7 +115,7 @@ def field_scale(mag: Channel, notes: list[str]) -> float | None:
     if 20 < median(sizes) < 80:
         return 1.0
     notes.append(
-        f"The magnetometer in {mag.part} has arbitrary units, and is scaled to a field of "
+        f"The magnetometer in {mag.file} has arbitrary units, and is scaled to a field of "
         f"{_EARTH_FIELD_UT:g} µT."
     )
     return _EARTH_FIELD_UT / median(sizes)

@@ -4,42 +4,51 @@ import math
 from array import array
 from collections import Counter
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from biofeedback.errors import InputError
 from biofeedback.importers.clock import Clock, column_index, time_column
+from biofeedback.importers.files import DataFile, is_collection
 from biofeedback.importers.names import plain_name
 from biofeedback.importers.options import ReadOptions
-from biofeedback.importers.parts import Part, is_collection
 from biofeedback.importers.sheet import Cells, NoHeaderError, Sheet, number
 
 Series: TypeAlias = "array[float]"
 _PLATE = ("cop_ap_cm", "cop_ml_cm")
 
 
+class PlateSeries(NamedTuple):
+    time_s: Series
+    cop_ap_cm: Series
+    cop_ml_cm: Series
+
+
+class ColumnSeries(NamedTuple):
+    time_s: Series
+    values: Series
+
+
 def plate_sheet(path: Path) -> Sheet | None:
     if is_collection(path):
         return None
     try:
-        sheet = Sheet(Part(path), lambda cells: any(_has(cells, name) for name in _PLATE))
+        sheet = Sheet(DataFile(path), lambda cells: any(_has(cells, name) for name in _PLATE))
     except NoHeaderError:
         return None
     return None if _has(sheet.headings, "trunk_acc_x") else sheet
 
 
-def plate_series(sheet: Sheet, options: ReadOptions) -> tuple[Series, Series, Series]:
-    time_s, ap, ml = _series(sheet, _PLATE, options)
-    return time_s, ap, ml
+def plate_series(sheet: Sheet, options: ReadOptions) -> PlateSeries:
+    return PlateSeries(*_series(sheet, _PLATE, options))
 
 
-def read_column(path: Path, name: str, options: ReadOptions | None = None) -> tuple[Series, Series]:
-    """(time_s, values) for the rows where the column holds a number. Times increase."""
+def read_column(path: Path, name: str, options: ReadOptions | None = None) -> ColumnSeries:
+    """The rows where the column holds a number. Times increase."""
     try:
-        sheet = Sheet(Part(path), lambda cells: _has(cells, name))
+        sheet = Sheet(DataFile(path), lambda cells: _has(cells, name))
     except NoHeaderError as error:
         raise InputError(f"{path} has no column {name!r}. Check its heading.") from error
-    time_s, values = _series(sheet, (name,), options or ReadOptions())
-    return time_s, values
+    return ColumnSeries(*_series(sheet, (name,), options or ReadOptions()))
 
 
 def _has(cells: Cells, name: str) -> bool:
@@ -59,5 +68,5 @@ def _series(sheet: Sheet, names: tuple[str, ...], options: ReadOptions) -> list[
                 for one, value in zip(series, (time_s, *values), strict=True):
                     one.append(value)
     if not series[0]:
-        raise InputError(f"{sheet.part} has no numbers under {' and '.join(names)}. Check them.")
+        raise InputError(f"{sheet.file} has no numbers under {' and '.join(names)}. Check them.")
     return series

@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import islice
 
 from biofeedback.errors import InputError
-from biofeedback.importers.parts import MAX_BYTES, Part, check_size
+from biofeedback.importers.files import MAX_BYTES, DataFile, check_size
 
 MAX_LINE_CHARS = 65_536
 MAX_TITLE_ROWS = 100
@@ -32,9 +32,9 @@ class Sheet:
     """`title` is the text above the headings. A row of units joins the headings, in brackets."""
 
     def __init__(
-        self, part: Part, is_header: Callable[[Cells], bool], or_numbers: bool = False
+        self, file: DataFile, is_header: Callable[[Cells], bool], or_numbers: bool = False
     ) -> None:
-        self.part = part
+        self.file = file
         with closing(self._lines()) as lines:
             top = [line.translate(_TYPED_AS) for line in islice(lines, MAX_TITLE_ROWS)]
         found = _find(top, is_header)
@@ -49,7 +49,7 @@ class Sheet:
             above = _split(top[at - 1], self._separator) if at else []
             self.headings = above if len(above) == width else [""] * width
         else:
-            raise NoHeaderError(f"{part} has no row of headings that names the columns needed.")
+            raise NoHeaderError(f"{file} has no row of headings that names the columns needed.")
         self.title = "".join(top[:at]).lower()
 
     @cached_property
@@ -58,7 +58,7 @@ class Sheet:
         count = min(_HEAD_ROWS, _HEAD_CELLS // len(self.headings) + 1)
         with closing(self.rows()) as rows:
             head = list(islice(rows, count))
-        self.part.rewind()
+        self.file.rewind()
         return head
 
     def rows(self) -> Generator[Cells, None, None]:
@@ -71,7 +71,7 @@ class Sheet:
                     line = unicodedata.normalize("NFKC", line).translate(_TYPED_AS)
                 if not line.lstrip(blank):
                     if (idle := idle + 1) > 20 * MAX_IDLE_ROWS:
-                        raise InputError(f"{self.part} is mostly empty rows. Export it again.")
+                        raise InputError(f"{self.file} is mostly empty rows. Export it again.")
                     continue
                 if '"' in line or separator == " " or line[-1] != "\n":
                     cells = [c.replace(",", ".") for c in _split(line.rstrip("\0\x1a"), separator)]
@@ -87,13 +87,13 @@ class Sheet:
 
     def _lines(self) -> Generator[str, None, None]:
         size = 0
-        with self.part.text() as text:
+        with self.file.text() as text:
             while line := text.readline(MAX_LINE_CHARS):
                 size += len(line)
                 if len(line) == MAX_LINE_CHARS:
-                    raise NoHeaderError(f"{self.part} is not a table of samples.")
+                    raise NoHeaderError(f"{self.file} is not a table of samples.")
                 if size > MAX_BYTES:
-                    check_size(self.part, size)
+                    check_size(self.file, size)
                 yield line
 
     def _take_units(self, top: list[str]) -> None:

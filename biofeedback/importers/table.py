@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from biofeedback.importers import apps
-from biofeedback.importers.channels import Channel
+from biofeedback.importers.channels import ImuChannel
 from biofeedback.importers.clock import Clock
 from biofeedback.importers.gather import gather
 from biofeedback.importers.nodes import Node
@@ -39,17 +39,17 @@ class Table:
         self._nodes = gather(path, options or ReadOptions(), notes)
         self.notes = list(dict.fromkeys(notes))
         self.nodes = [node.name for node in self._nodes]
-        self.files = {channel.part.path for node in self._nodes for channel in node.channels}
+        self.files = {channel.file.path for node in self._nodes for channel in node.channels}
 
     @property
     def progress(self) -> float:
-        return min(node.acc.part.progress for node in self._nodes)
+        return min(node.acc.file.progress for node in self._nodes)
 
     def rows(self) -> Iterator[Row]:
         """For one file, each row that has a time. A row out of order comes with no samples."""
         by_clock: dict[Clock, list[Node]] = {}
         for node in self._nodes:
-            node.acc.part.rewind()
+            node.acc.file.rewind()
             by_clock.setdefault(node.acc.clock, []).append(node)
         streams = [self._rows(clock, nodes) for clock, nodes in by_clock.items()]
         return streams[0] if len(streams) == 1 else _merged(streams)
@@ -81,7 +81,7 @@ def _merged(streams: list[Iterator[Row]]) -> Iterator[Row]:
 class _Follower:
     """A channel with times of its own, at the accelerometer's times. It never extrapolates."""
 
-    def __init__(self, channel: Channel, skipped: Counter[str]) -> None:
+    def __init__(self, channel: ImuChannel, skipped: Counter[str]) -> None:
         self._values = (
             (time_s, vector)
             for time_s, cells in channel.clock.ordered(skipped)
@@ -135,12 +135,12 @@ class _NodeReader:
             mag = node.mag.vector(cells, self._skipped) if node.mag else None
         return Sample(node.name, time_s, acc, gyr, mag)
 
-    def _value(self, channel: Channel, time_s: float, cells: Cells) -> Vector | None:
+    def _value(self, channel: ImuChannel, time_s: float, cells: Cells) -> Vector | None:
         follower = self._followers.get(channel)
         return follower.at(time_s) if follower else channel.vector(cells, self._skipped)
 
 
-def _in_same_rows(channel: Channel, acc: Channel) -> bool:
+def _in_same_rows(channel: ImuChannel, acc: ImuChannel) -> bool:
     if channel.clock is not acc.clock:
         return False
     if acc.app is apps.TIDY:

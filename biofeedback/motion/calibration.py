@@ -1,6 +1,7 @@
 """The body frame, and the size of the wearer's sway in it."""
 
 import math
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -29,6 +30,13 @@ class ForwardAxisError(InputError):
     pass
 
 
+class Lean(NamedTuple):
+    """In m/s², positive forward and to the right."""
+
+    ap: float
+    ml: float
+
+
 class BodyFrame(Struct, frozen=True, array_like=True):
     """centre: acceleration in quiet stance (m/s²). forward, right: unit vectors in sensor axes."""
 
@@ -36,11 +44,10 @@ class BodyFrame(Struct, frozen=True, array_like=True):
     forward: Vector
     right: Vector
 
-    def lean(self, acc: Vector) -> tuple[float, float]:
-        """(ap, ml) in m/s², positive forward and right."""
+    def lean(self, acc: Vector) -> Lean:
         # An accelerometer reads less along the direction in which it tips.
         offset = subtract(self.centre, acc)
-        return dot(offset, self.forward), dot(offset, self.right)
+        return Lean(dot(offset, self.forward), dot(offset, self.right))
 
 
 class Calibration(Struct, frozen=True, array_like=True):

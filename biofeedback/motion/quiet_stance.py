@@ -24,12 +24,12 @@ _SHIFT_SHARE = 0.1  # of the stretch: the time that a shift may take, and the le
 _MAD_TO_SD = 1.4826
 
 
-class Reading(NamedTuple):
+class StanceSample(NamedTuple):
     time_s: float
     acc: Vector
 
 
-class Finding(NamedTuple):
+class SwayEstimate(NamedTuple):
     """changed_s: when a new posture began, if one did. unsettled_s: when a jolt began that is
     still going on at the end, and so may turn out to be a new posture.
     """
@@ -40,7 +40,7 @@ class Finding(NamedTuple):
     unsettled_s: float | None
 
 
-def examine(readings: Sequence[Reading], forward_axis: str) -> Finding:
+def estimate_sway(readings: Sequence[StanceSample], forward_axis: str) -> SwayEstimate:
     whole, leans = _calibration(readings, forward_axis)
     step_s = (readings[-1].time_s - readings[0].time_s) / len(readings)
     margin = math.ceil(JOLT_MARGIN_S / step_s) if step_s else 0
@@ -57,11 +57,11 @@ def examine(readings: Sequence[Reading], forward_axis: str) -> Finding:
     used = readings if calibration is whole else kept
     changes = [used[index].time_s for lean in leans if (index := _posture_change(lean))]
     left_out_s = (len(readings) - len(used)) * step_s
-    return Finding(calibration, left_out_s, max(changes, default=None), unsettled_s)
+    return SwayEstimate(calibration, left_out_s, max(changes, default=None), unsettled_s)
 
 
 def _calibration(
-    readings: Sequence[Reading], forward_axis: str
+    readings: Sequence[StanceSample], forward_axis: str
 ) -> tuple[Calibration, list[Sequence[float]]]:
     """Also the lean along each axis, in m/s²."""
     frame = body_frame(mean([reading.acc for reading in readings]), forward_axis)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
-from biofeedback.motion.segment import SILENT_S, Segment
+from biofeedback.motion.segment import SILENT_S, SegmentMotion
 from biofeedback.motion.vectors import angle_deg
 from biofeedback.sample import Vector
 
@@ -41,7 +41,7 @@ class Rising:
         self.rose_s = self._sank_s = self._time_s = -inf
         self._speed_m_s = self._gravity = 0.0
 
-    def update(self, trunk: Segment) -> None:
+    def update(self, trunk: SegmentMotion) -> None:
         elapsed_s, self._time_s = trunk.time_s - self._time_s, trunk.time_s
         if elapsed_s > SILENT_S:
             self._speed_m_s, self._gravity = 0.0, trunk.gravity
@@ -70,7 +70,7 @@ class Seat:
         self._stood = None
         self._path.clear()
 
-    def update(self, trunk: Segment) -> None:
+    def update(self, trunk: SegmentMotion) -> None:
         elapsed_s, self._time_s = trunk.time_s - self._time_s, trunk.time_s
         if not elapsed_s:
             return

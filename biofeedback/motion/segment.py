@@ -16,28 +16,28 @@ REST_S = 0.4
 ENVELOPE_S = 0.3
 QUIET_SHAKE = 0.35  # m/s²
 QUIET_FOR_S = 0.3
-FOOTFALL = 0.3  # m/s²
+HEEL_STRIKE = 0.3  # m/s²
 STEP_PERIOD_S = (0.25, 1.3)
 
 
-class Segment:
+class SegmentMotion:
     """Accelerations are in m/s² and rates in rad/s. A `_peak` is a quickly fading maximum.
 
     pose: smoothed acceleration. mean: the same over about a second, taken as the vertical.
     bounce: upward acceleration that neither a tilt nor a horizontal push can explain.
     sway_peak: horizontal acceleration. shake: any quick change. rate: None without a gyroscope.
-    footfalls: upward jolts in a row at a walking pace, the first of them at `rhythm_from_s`.
+    heel_strikes: upward jolts in a row at a walking pace, the first of them at `rhythm_from_s`.
     """
 
     def __init__(self, first: Sample) -> None:
         self.upright: Vector | None = None
-        self.time_s = self.rhythm_from_s = self.footfall_s = -inf
+        self.time_s = self.rhythm_from_s = self.heel_strike_s = -inf
         self.pose = self.mean = first.acc
         self.size = self.gravity = hypot(*first.acc)
         self.bounce = self.sway_peak = self.shake = self.shake_peak = self.rate_peak = 0.0
         self.rate: float | None = None
         self.quiet_s = 0.0
-        self.footfalls = 0
+        self.heel_strikes = 0
         self._age_s = 0.0
         self._rested = self._dipped = False
         self._bias: Vector = (0.0, 0.0, 0.0)
@@ -66,7 +66,7 @@ class Segment:
             fade = exp(-elapsed_s / ENVELOPE_S)
             self._measure_acceleration(elapsed_s, fade)
             self._measure_rotation(elapsed_s, fade)
-            self._count_footfalls(sample.time_s)
+            self._count_heel_strikes(sample.time_s)
         self.time_s = sample.time_s
         self._ax = self._ay = self._az = self._gx = self._gy = self._gz = 0.0
         self._count = self._gyr_count = 0
@@ -81,7 +81,7 @@ class Segment:
         self.pose = self.mean = sample.acc
         self.bounce = self.shake = self.quiet_s = self._age_s = 0.0
         self.rate = None
-        self.footfalls = 0
+        self.heel_strikes = 0
 
     def _measure_acceleration(self, elapsed_s: float, fade: float) -> None:
         count = self._count
@@ -138,16 +138,16 @@ class Segment:
             k = elapsed_s / (MEAN_S + elapsed_s)
             self._bias = bx + k * x, by + k * y, bz + k * z
 
-    def _count_footfalls(self, time_s: float) -> None:
-        since_s = time_s - self.footfall_s
+    def _count_heel_strikes(self, time_s: float) -> None:
+        since_s = time_s - self.heel_strike_s
         if since_s > STEP_PERIOD_S[1]:
-            self.footfalls = 0
-        if self.bounce < -FOOTFALL:
+            self.heel_strikes = 0
+        if self.bounce < -HEEL_STRIKE:
             self._dipped = True
-        elif self._dipped and self.bounce > FOOTFALL + 0.15 * self.sway_peak:
+        elif self._dipped and self.bounce > HEEL_STRIKE + 0.15 * self.sway_peak:
             self._dipped = False
             if since_s > STEP_PERIOD_S[0]:
-                if not self.footfalls:
+                if not self.heel_strikes:
                     self.rhythm_from_s = time_s
-                self.footfalls += 1
-                self.footfall_s = time_s
+                self.heel_strikes += 1
+                self.heel_strike_s = time_s

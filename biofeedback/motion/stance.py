@@ -8,7 +8,7 @@ from enum import StrEnum
 from math import inf
 
 from biofeedback.motion.seat import Rising, Seat
-from biofeedback.motion.segment import SILENT_S, Segment
+from biofeedback.motion.segment import SILENT_S, SegmentMotion
 from biofeedback.motion.steps import in_rhythm, leg_swings, legs_differ, trunk_steps
 from biofeedback.motion.vectors import angle_deg
 from biofeedback.sample import TRUNK, Sample
@@ -25,7 +25,7 @@ THIGH_LEVEL_DEG = 50.0
 RECLINED_DEG = 48.0
 LEVEL_DEG = 60.0
 HYSTERESIS_DEG = 7.0
-PROOF_FOOTFALLS = 6
+STEPS_TO_CONFIRM = 6
 RELEARN_DEG = 25.0
 SETTLED_S = 0.7
 RISE_S = 2.0
@@ -54,13 +54,13 @@ class Stance:
         self.stood_up = 0
         self._proven = self._judged = False
         self._rising = Rising()
-        self._segments: dict[str, Segment] = {}
-        self._live: dict[str, Segment] = {}
-        self._trunk: Segment | None = None
-        self._thighs: list[Segment] = []
-        self._calves: list[Segment] = []
-        self._legs: list[Segment] = []
-        self._pairs: list[tuple[Segment, Segment]] = []
+        self._segments: dict[str, SegmentMotion] = {}
+        self._live: dict[str, SegmentMotion] = {}
+        self._trunk: SegmentMotion | None = None
+        self._thighs: list[SegmentMotion] = []
+        self._calves: list[SegmentMotion] = []
+        self._legs: list[SegmentMotion] = []
+        self._pairs: list[tuple[SegmentMotion, SegmentMotion]] = []
         self._seat = Seat()
         self._worn_from_s = inf
         self._worn = False
@@ -74,7 +74,7 @@ class Stance:
         if segment is None:
             if sample.node not in _NODES:
                 return self.activity
-            segment = self._segments[sample.node] = Segment(sample)
+            segment = self._segments[sample.node] = SegmentMotion(sample)
         if segment.add(sample):
             now_s = sample.time_s
             if sample.node not in self._live:
@@ -162,7 +162,7 @@ class Stance:
         if self._posture is Activity.SITTING and self._thighs and self._trunk and not self._proven:
             self._check_for_a_seated_start(self._trunk)
 
-    def _check_for_a_seated_start(self, trunk: Segment) -> None:
+    def _check_for_a_seated_start(self, trunk: SegmentMotion) -> None:
         """Thighs turn as far in standing up as in sitting down, so the trunk has to tell which."""
         if self._judged or any(s.quiet_s < SETTLED_S for s in (trunk, *self._thighs)):
             return
@@ -171,7 +171,7 @@ class Stance:
             self.set_upright()
             self.stood_up += 1
 
-    def _watch_fitting(self, trunk: Segment, now_s: float) -> None:
+    def _watch_fitting(self, trunk: SegmentMotion, now_s: float) -> None:
         """A sensor that turns over in its first seconds is being put on: wait for a new upright."""
         if trunk.upright is None or trunk.tilt_deg() > FITTING_DEG:
             trunk.upright, self._worn_from_s = None, inf
@@ -184,7 +184,7 @@ class Stance:
         if self._trunk and in_rhythm(self._trunk):
             self._seat.forget()
         # Every node must feel the steps: swinging a leg from a chair is not walking.
-        if all(segment.footfalls >= PROOF_FOOTFALLS for segment in self._live.values()):
+        if all(segment.heel_strikes >= STEPS_TO_CONFIRM for segment in self._live.values()):
             self._proven = True
             self.stood_up += bool(self._thighs) and all(
                 s.upright and angle_deg(s.mean, s.upright) > THIGH_LEVEL_DEG for s in self._thighs
@@ -199,14 +199,14 @@ class Stance:
             return Activity.STANDING
         slack = HYSTERESIS_DEG if self._posture is Activity.LYING else 0.0
         # Upright shins under a level trunk are a deep bow, unless the thighs are level too.
-        witnesses = [self._trunk] if self._trunk else self._calves
+        segments = [self._trunk] if self._trunk else self._calves
         if not self._thighs:
-            witnesses = witnesses + self._calves
+            segments = segments + self._calves
         level_deg = RECLINED_DEG if self._thighs and self._trunk else LEVEL_DEG
-        if witnesses and _all_tilted(witnesses, level_deg - slack):
+        if segments and _all_tilted(segments, level_deg - slack):
             return Activity.LYING
         return Activity.SITTING if self._thighs or self._seat.seated else Activity.STANDING
 
 
-def _all_tilted(segments: list[Segment], limit_deg: float) -> bool:
+def _all_tilted(segments: list[SegmentMotion], limit_deg: float) -> bool:
     return all(segment.tilt_deg() > limit_deg for segment in segments)

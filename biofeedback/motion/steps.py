@@ -4,7 +4,7 @@ Each threshold is a floor plus a share of whatever sway could explain. `ease` sc
 floors: it is below 1 once walking has begun, so that a soft step keeps the pause going.
 """
 
-from biofeedback.motion.segment import Segment
+from biofeedback.motion.segment import SegmentMotion
 
 TRUNK_BOUNCE = 0.8  # m/s²
 LEG_BOUNCE = 0.75  # m/s²
@@ -12,25 +12,25 @@ LEG_SHAKE = 1.0  # m/s²
 LEG_RATE = 0.45  # rad/s, one leg against the other
 KNEE_RATE = 0.4  # rad/s, thigh against calf
 SWING_RATE = 1.8  # rad/s, faster than legs turn over planted feet
-RHYTHM_FOOTFALLS = 3
+RHYTHM_HEEL_STRIKES = 3
 RHYTHM_S = 1.1  # longer than a stumble rings
 
 
-def in_rhythm(segment: Segment) -> bool:
+def in_rhythm(segment: SegmentMotion) -> bool:
     return (
-        segment.footfalls >= RHYTHM_FOOTFALLS
-        and segment.footfall_s - segment.rhythm_from_s > RHYTHM_S
+        segment.heel_strikes >= RHYTHM_HEEL_STRIKES
+        and segment.heel_strike_s - segment.rhythm_from_s > RHYTHM_S
     )
 
 
-def trunk_steps(trunk: Segment, ease: float) -> bool:
+def trunk_steps(trunk: SegmentMotion, ease: float) -> bool:
     """One clear bounce, or a run of soft ones as in shuffling."""
     if abs(trunk.bounce) > ease * (TRUNK_BOUNCE + 0.35 * trunk.sway_peak):
         return True
-    return trunk.footfall_s == trunk.time_s and in_rhythm(trunk)
+    return trunk.heel_strike_s == trunk.time_s and in_rhythm(trunk)
 
 
-def leg_swings(legs: list[Segment], ease: float) -> bool:
+def leg_swings(legs: list[SegmentMotion], ease: float) -> bool:
     """A leg is lifted, lands or turns very fast."""
     for leg in legs:
         if abs(leg.bounce) > ease * LEG_BOUNCE + 0.25 * leg.sway_peak:
@@ -40,7 +40,9 @@ def leg_swings(legs: list[Segment], ease: float) -> bool:
     return False
 
 
-def legs_differ(legs: list[Segment], pairs: list[tuple[Segment, Segment]], ease: float) -> bool:
+def legs_differ(
+    legs: list[SegmentMotion], pairs: list[tuple[SegmentMotion, SegmentMotion]], ease: float
+) -> bool:
     """Sway moves both legs alike; a step moves one. `pairs` are left and right of one segment."""
     for one, other in pairs:
         if one.shake < other.shake:
@@ -50,7 +52,7 @@ def legs_differ(legs: list[Segment], pairs: list[tuple[Segment, Segment]], ease:
     return not pairs and len(legs) > 1 and _turn_apart(legs[0], legs[1], ease * KNEE_RATE)
 
 
-def _turn_apart(one: Segment, other: Segment, floor: float) -> bool:
+def _turn_apart(one: SegmentMotion, other: SegmentMotion, floor: float) -> bool:
     if one.rate is None or other.rate is None:
         return False
     # Against the other's recent peak, so that a small lag between two sensors is not a step.

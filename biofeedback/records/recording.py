@@ -11,7 +11,7 @@ from pathlib import Path
 from biofeedback.engine.entries import Corrected, End, Entry, Header
 from biofeedback.errors import InputError
 from biofeedback.importers.options import ReadOptions
-from biofeedback.importers.series import Series, plate_series, plate_sheet
+from biofeedback.importers.series import PlateSeries, plate_series, plate_sheet
 from biofeedback.importers.sheet import NoHeaderError
 from biofeedback.importers.table import Row, Table
 from biofeedback.paths import data_home
@@ -172,9 +172,7 @@ def open_recording(name: str, options: ReadOptions | None = None) -> Recording:
         raise
 
 
-def read_plate(
-    name: str, options: ReadOptions | None = None
-) -> tuple[Series, Series, Series] | None:
+def read_plate(name: str, options: ReadOptions | None = None) -> PlateSeries | None:
     """time_s, cop_ap_cm and cop_ml_cm of a force-plate file; None for any other recording."""
     path = Path(name).expanduser()
     if not path.is_file() or _is_session(path) or not (sheet := plate_sheet(path)):

@@ -15,7 +15,7 @@ from biofeedback.engine.entries import Change, Command, Update
 from biofeedback.errors import BiofeedbackError
 from biofeedback.log import log_run, log_run_end
 from biofeedback.modes.catalogue import mode_names
-from biofeedback.notices import Action, Notice, Topic, warn
+from biofeedback.notices import Action, Notice
 from biofeedback.processes import answer_of, reap, spawn
 from biofeedback.runtime.conductor import Order
 from biofeedback.runtime.headline import STALLED
@@ -73,7 +73,7 @@ class LiveRun:
         device = self.audio.wait_until_open() if self.audio else None
         self._send(GO)
         if device and device.looks_like_bluetooth:
-            self.tell(warn(Topic.AUDIO_QUALITY, bluetooth_warning(device), subject="lag"))
+            self.tell(bluetooth_warning(device))
         self._listener.start()
 
     def stop(self) -> None:

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 from biofeedback.errors import BiofeedbackError, InputError
 from biofeedback.sensors.protocols.gateway_frames import (
-    Command,
+    BoardCommand,
     Frame,
     FrameParser,
-    Reply,
-    Status,
+    ReplyFrame,
+    StatusFrame,
     command_frame,
 )
 from biofeedback.sensors.serial_port import split_address
@@ -30,7 +30,7 @@ _REFUSALS = {
 class Board:
     """`address` is PORT or PORT@BAUD. `state` is the newest reply."""
 
-    state: Reply
+    state: ReplyFrame
 
     def __init__(self, address: str) -> None:
         name, baud = split_address(address.removeprefix("serial:"))
@@ -43,7 +43,7 @@ class Board:
         self._wire.open(self._bauds[0])
         for baud in self._bauds * (_FIND_ROUNDS * len(BAUDS) // len(self._bauds)):
             self._wire.restart(baud)
-            if self._exchange(Command.QUERY, (), _FIND_S):
+            if self._exchange(BoardCommand.QUERY, (), _FIND_S):
                 return
         raise InputError(
             f"No gateway or node answers on {self._wire.name}. Check the port, and that the "
@@ -53,23 +53,26 @@ class Board:
     def close(self) -> None:
         self._wire.close()
 
-    def ask(self, command: Command, *arguments: int) -> None:
+    def ask(self, command: BoardCommand, *arguments: int) -> None:
         if not any(self._exchange(command, arguments, _REPLY_S) for _ in range(2)):
             raise BiofeedbackError("The board stopped answering. Check its cable and try again.")
         if self.state.result:
             refusal = _REFUSALS.get(self.state.result, "The board does not take that value.")
             raise InputError(refusal)
 
-    def statuses(self) -> dict[int, Status]:
+    def statuses(self) -> dict[int, StatusFrame]:
         """The counts of each node, as far as they come in one round."""
         round_s = 4 * (self.state.nodes.bit_count() + 1) / max(1, self.state.rate_hz)
-        return {f.id: f for f in self._frames(round_s + _FIND_S) if isinstance(f, Status)}
+        return {f.id: f for f in self._frames(round_s + _FIND_S) if isinstance(f, StatusFrame)}
 
-    def _exchange(self, command: Command, arguments: tuple[int, ...], wait_s: float) -> bool:
+    def _exchange(self, command: BoardCommand, arguments: tuple[int, ...], wait_s: float) -> bool:
         self._token = self._token % 255 + 1
         self._wire.write(b"\0" + command_frame(command, self._token, *arguments))
         for frame in self._frames(wait_s):
-            if isinstance(frame, Reply) and (frame.token, frame.command) == (self._token, command):
+            if isinstance(frame, ReplyFrame) and (frame.token, frame.command) == (
+                self._token,
+                command,
+            ):
                 self.state = frame
                 return True
         return False

@@ -26,9 +26,9 @@ from biofeedback.sensors.protocols.phyphox import (
     START,
     STOP,
     TIME,
+    BufferReply,
     Cursor,
     Events,
-    Reply,
     holds_only_motion,
     parse,
     parse_events,
@@ -45,8 +45,8 @@ _SILENT_TO_WARN_S = 2.0
 _GRAVITY_SAMPLES = 5
 _FAILURES = (OSError, HTTPException, ValueError)
 _REMEDY = 'In phyphox, open "Acceleration with g" and choose "Allow remote access" in its menu.'
-_NO_BUFFERS = f"The experiment open in phyphox does not measure acceleration. {_REMEDY}"
-_NO_GRAVITY = f"The experiment open in phyphox leaves gravity out. {_REMEDY}"
+_NO_BUFFERS = "The experiment open in phyphox does not measure acceleration."
+_NO_GRAVITY = "The experiment open in phyphox leaves gravity out."
 _THINNED = (
     "phyphox holds too much data to search quickly, so only its newest sample is read each time. "
     "The tone is as prompt as before, but fewer samples may be recorded."
@@ -113,7 +113,7 @@ class PhyphoxSource(Source):
     def _check_experiment(self) -> None:
         reply = parse(self._get(NEWEST))
         if not reply.has(ACC):
-            raise InputError(_NO_BUFFERS)
+            raise InputError(f"{_NO_BUFFERS} {_REMEDY}")
         self._begin(reply)
         deadline_s = time.monotonic() + _FIRST_DATA_S
         while len(self._sizes) < _GRAVITY_SAMPLES and time.monotonic() < deadline_s:
@@ -121,14 +121,14 @@ class PhyphoxSource(Source):
             rows = parse(self._get(NEWEST)).rows(ACC, Counter())
             self._sizes += [math.hypot(*acc) for _, acc in rows[-1:]]
         if self._lacks_gravity():
-            raise InputError(_NO_GRAVITY)
+            raise InputError(f"{_NO_GRAVITY} {_REMEDY}")
 
-    def _begin(self, reply: Reply) -> None:
+    def _begin(self, reply: BufferReply) -> None:
         self._started = None if reply.status.measuring else self._start_measuring(reply)
         self._session, self._sizes = reply.status.session, []
         self.description = "phyphox" + (" with gyroscope" if reply.has(GYR) else "")
 
-    def _start_measuring(self, reply: Reply) -> tuple[Events, str] | None:
+    def _start_measuring(self, reply: BufferReply) -> tuple[Events, str] | None:
         try:
             before = parse_events(self._get(TIME))
             empty = all(b.buffer in ([], [None]) for b in reply.buffer.values())
@@ -180,8 +180,8 @@ class PhyphoxSource(Source):
                 self._connection.close()
                 self._cursor.rejoin()
                 self._report(
-                    f"phyphox at {self._address} does not answer. Keep the app open and the "
-                    "phone on the network."
+                    f"phyphox at {self._address} does not answer.",
+                    "Keep the app open and the phone on the network.",
                 )
                 self._closing.wait(_RETRY_S)
         self._leave()
@@ -194,18 +194,18 @@ class PhyphoxSource(Source):
             reply = parse(self._get(self._cursor.request))
             if time.monotonic() - asked_before_s > MAX_BACKLOG_S:  # what it brings may be as old
                 self._cursor.rejoin()
-                self._report("phyphox answers too slowly. Move the phone closer to the router.")
+                self._report("phyphox answers too slowly.", "Move the phone closer to the router.")
             elif reply.has(ACC) and reply.status.session != self._session:
                 self._begin(parse(self._get(NEWEST)))
             elif readings := self._cursor.take(reply):
                 heard_s = time.monotonic()
                 self._deliver(readings)
             elif not reply.has(ACC):
-                self._report(_NO_BUFFERS)
+                self._report(_NO_BUFFERS, _REMEDY)
             elif not reply.status.measuring:
-                self._report("phyphox is paused. Press its play button.")
+                self._report("phyphox is paused.", "Press its play button.")
             elif asked_s - heard_s > _SILENT_TO_WARN_S:
-                self._report("phyphox sends no new samples. Keep the app open and in front.")
+                self._report("phyphox sends no new samples.", "Keep the app open and in front.")
             if self._cursor.thinned and not self._thinned:
                 self._sink.tell(inform(Topic.DEVICE, _THINNED, f"{self._address} data"))
             self._thinned = self._cursor.thinned
@@ -217,15 +217,13 @@ class PhyphoxSource(Source):
             sizes = self._sizes + [math.hypot(*reading.acc) for reading in readings]
             self._sizes = sizes[-_GRAVITY_SAMPLES:]
         if self._lacks_gravity():
-            self._report(_NO_GRAVITY)
+            self._report(_NO_GRAVITY, _REMEDY)
         else:
-            self._report("")
+            self._report("", "")
             self._sink.deliver(readings)
 
-    def _report(self, trouble: str) -> None:
+    def _report(self, trouble: str, remedy: str) -> None:
         if trouble != self._trouble:
-            self._trouble = trouble
-            text = trouble or f"phyphox at {self._address} is back."
-            self._sink.tell(
-                (warn if trouble else inform)(Topic.DEVICE, text, subject=self._address)
-            )
+            self._trouble, address = trouble, self._address
+            back = inform(Topic.DEVICE, f"phyphox at {address} is back.", address)
+            self._sink.tell(warn(Topic.DEVICE, trouble, remedy, address) if trouble else back)

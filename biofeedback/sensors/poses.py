@@ -42,6 +42,11 @@ class Fit(NamedTuple):
         return x, y, z
 
 
+class Solution(NamedTuple):
+    correction: Correction
+    summary: list[str]  # a sentence on each of the sensor's instruments
+
+
 def _vector(values: Array) -> Vector:
     return float(values[0]), float(values[1]), float(values[2])
 
@@ -107,8 +112,8 @@ class Poses:
     def wants_more_for_magnetometer(self) -> bool:
         return self._has(6) and self._magnetometer() is None
 
-    def solve(self, old: Correction) -> tuple[Correction, list[str]]:
-        """The new correction and lines that describe it. Parts not found stay as in `old`."""
+    def solve(self, old: Correction) -> Solution:
+        """What the poses do not determine stays as in `old`."""
         acc = self._accelerometer()
         new = replace(old, acc_offset=acc.offset, acc_matrix=acc.matrix)
         lines = [f"Accelerometer: residual {acc.before:.2%} of g before, {acc.after:.2%} after."]
@@ -126,7 +131,7 @@ class Poses:
             lines.append(f"Magnetometer: residual {mag.before:.2%} before, {mag.after:.2%} after.")
         else:
             lines.append("Magnetometer: skipped. It needs more directions, away from iron.")
-        return new, lines
+        return Solution(new, lines)
 
     def _has(self, column: int) -> bool:
         return any(np.isfinite(row[column]) for row in self._rows)

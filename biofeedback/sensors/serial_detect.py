@@ -4,7 +4,7 @@ from collections import Counter, deque
 from typing import NamedTuple
 
 from biofeedback.sensors.lines import LineParser
-from biofeedback.sensors.protocols.decoder import Decoder, Link
+from biofeedback.sensors.protocols.decoder import Decoder, Port
 from biofeedback.sensors.protocols.gateway import Gateway
 from biofeedback.sensors.protocols.shimmer import Shimmer
 from biofeedback.sensors.protocols.witmotion import WitSerial, WitUsb
@@ -16,58 +16,58 @@ _READINGS_TO_CHOOSE = 3
 _HELD_READINGS = 64
 _PROOF_S = 0.15
 _STALE_S = 0.3  # what came earlier may be numbers in a board's banner
-_DWELL_S, _HOPEFUL_DWELL_S, _SILENCE_S = 0.35, 3.0, 0.5
+_DWELL_S, _PROMISING_DWELL_S, _SILENCE_S = 0.35, 3.0, 0.5
 _TEXT = bytes(range(32, 127)) + b"\r\n\t"
 
 
 class TextLines(Decoder):
-    def __init__(self, link: Link, skipped: Counter[str]) -> None:
-        super().__init__(link, skipped)
-        self._parser = LineParser(link.node, skipped)
+    def __init__(self, port: Port, skipped: Counter[str]) -> None:
+        super().__init__(port, skipped)
+        self._parser = LineParser(port.node, skipped)
 
     def feed(self, data: bytes, now_s: float) -> list[Message]:
         return [*self._parser.feed(data)]
 
 
-class Protocol(NamedTuple):
+class SerialProtocol(NamedTuple):
     description: str
     decoder: type[Decoder]
     delay_s: float  # an estimate, from movement to arrival
 
 
 PROTOCOLS = (
-    Protocol("biofeedback firmware", Gateway, 0.008),
-    Protocol("XBee base station", XBee, 0.02),
-    Protocol("Shimmer3", Shimmer, 0.03),
-    Protocol("WitMotion, 11-byte frames", WitSerial, 0.015),
-    Protocol("WitMotion, 20-byte frames", WitUsb, 0.015),
-    Protocol("text lines", TextLines, 0.005),
+    SerialProtocol("biofeedback firmware", Gateway, 0.008),
+    SerialProtocol("XBee base station", XBee, 0.02),
+    SerialProtocol("Shimmer3", Shimmer, 0.03),
+    SerialProtocol("WitMotion, 11-byte frames", WitSerial, 0.015),
+    SerialProtocol("WitMotion, 20-byte frames", WitUsb, 0.015),
+    SerialProtocol("text lines", TextLines, 0.005),
 )
 
 
 class _Candidate:
-    def __init__(self, protocol: Protocol, link: Link) -> None:
+    def __init__(self, protocol: SerialProtocol, port: Port) -> None:
         self.protocol = protocol
-        self.decoder = protocol.decoder(link, Counter())
+        self.decoder = protocol.decoder(port, Counter())
         self.held: deque[tuple[float, Message]] = deque(maxlen=_HELD_READINGS)
 
 
 class Detector:
     """Passes on the messages of the protocol that it has chosen, those that proved it included."""
 
-    def __init__(self, link: Link, skipped: Counter[str]) -> None:
-        self.protocol: Protocol | None = None
+    def __init__(self, port: Port, skipped: Counter[str]) -> None:
+        self.protocol: SerialProtocol | None = None
         self._skipped = skipped
-        self._candidates = [_Candidate(protocol, link) for protocol in PROTOCOLS]
+        self._candidates = [_Candidate(protocol, port) for protocol in PROTOCOLS]
         self._bytes = 0
 
     @property
-    def hopeful(self) -> bool:
+    def promising(self) -> bool:
         return any(c.held or c.decoder.claims for c in self._candidates)
 
     @property
-    def farewell(self) -> bytes:
-        return b"".join(c.decoder.farewell for c in self._candidates)
+    def stop_command(self) -> bytes:
+        return b"".join(c.decoder.stop_command for c in self._candidates)
 
     def feed(self, data: bytes, now_s: float) -> list[Message]:
         if self.protocol:
@@ -118,10 +118,10 @@ class BaudSearch:
         self.home, self._tries = self.baud, 0
         self._forget()
 
-    def start_over(self, data: bytes, now_s: float, hopeful: bool) -> bool:
+    def start_over(self, data: bytes, now_s: float, promising: bool) -> bool:
         """Whether detection should begin again, at `baud`."""
         if not data:
-            if self.baud == self.home or hopeful or now_s - self._heard_s < _SILENCE_S:
+            if self.baud == self.home or promising or now_s - self._heard_s < _SILENCE_S:
                 return False
             self.baud = self.home
             self._forget()
@@ -134,7 +134,7 @@ class BaudSearch:
         binary = len(data.translate(None, _TEXT))
         self._binary += binary
         laps = min(self._tries // len(self._bauds), 3)
-        if now_s - self._since_s < (_HOPEFUL_DWELL_S if hopeful else _DWELL_S * (1 + laps)):
+        if now_s - self._since_s < (_PROMISING_DWELL_S if promising else _DWELL_S * (1 + laps)):
             return False
         is_text = self._binary < 0.1 * self._bytes or (len(data) > 5 and not binary)
         self._forget()

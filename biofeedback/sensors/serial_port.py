@@ -4,10 +4,12 @@ import threading
 import time
 from contextlib import suppress
 
+from msgspec.structs import replace
+
 from biofeedback.errors import InputError
 from biofeedback.notices import Notice, Topic, inform, warn
-from biofeedback.sensors.protocols.decoder import Link
-from biofeedback.sensors.serial_detect import BAUDS, BaudSearch, Detector, Protocol
+from biofeedback.sensors.protocols.decoder import Port
+from biofeedback.sensors.serial_detect import BAUDS, BaudSearch, Detector, SerialProtocol
 from biofeedback.sensors.serial_wire import Wire
 from biofeedback.sensors.source import Sink, Source
 
@@ -33,13 +35,13 @@ class SerialSource(Source):
         super().__init__()
         self._name, baud = split_address(address)
         self._search = BaudSearch((baud,) if baud else BAUDS)
-        self._link = Link(node, tell=self._tell_of_device)
+        self._port = Port(node, tell=self._tell_of_device)
         self._wire = Wire(self._name)
         self._closing = threading.Event()
         self._thread: threading.Thread | None = None
         self._adapter_delay_s = 0.0
         self._warned = False
-        self._last_told = ""
+        self._last_told: Notice | None = None
 
     def open(self) -> None:
         self._wire.open(self._search.baud)
@@ -92,15 +94,15 @@ class SerialSource(Source):
             if detector.protocol:
                 if unread_s > _UNREAD_TO_DETECT_AGAIN_S:
                     detector = self._detect()
-            elif self._search.start_over(data, now_s, detector.hopeful):
+            elif self._search.start_over(data, now_s, detector.promising):
                 detector = self._detect()
-        if detector.farewell:
-            self._wire.write(detector.farewell)
+        if detector.stop_command:
+            self._wire.write(detector.stop_command)
 
     def _detect(self) -> Detector:
-        self._link.baud = self._search.baud
-        self._wire.restart(self._link.baud)
-        return Detector(self._link, self.skipped)
+        self._port.baud = self._search.baud
+        self._wire.restart(self._port.baud)
+        return Detector(self._port, self.skipped)
 
     def _reopen(self) -> None:
         wait_s = _FIRST_RETRY_S
@@ -111,9 +113,9 @@ class SerialSource(Source):
                 self._sink.tell(inform(Topic.DEVICE, f"The port {self._name} is back.", self._name))
                 return
 
-    def _note_found(self, protocol: Protocol) -> None:
+    def _note_found(self, protocol: SerialProtocol) -> None:
         self._search.found()
-        self.description = f"{protocol.description} at {self._link.baud} baud"
+        self.description = f"{protocol.description} at {self._port.baud} baud"
         self.link_delay_s = protocol.delay_s + self._adapter_delay_s
         if self._warned:
             self._warned = False
@@ -122,31 +124,25 @@ class SerialSource(Source):
 
     def _warn_unrecognised(self) -> None:
         self._warned = True
-        text = (
-            f"Data comes from {self._name}, but no samples are recognised in it. Check that this "
-            "is the sensor's port. A board should print lines of ax,ay,az; for an unusual baud "
-            f"rate, write serial:{self._name}@BAUD."
+        text = f"Data comes from {self._name}, but no samples are recognised in it."
+        remedy = (
+            "Check that this is the sensor's port. A board should print lines of ax,ay,az; for an "
+            f"unusual baud rate, write serial:{self._name}@BAUD."
         )
-        self._sink.tell(warn(Topic.DEVICE, text, subject=f"{self._name} data"))
+        self._sink.tell(warn(Topic.DEVICE, text, remedy, f"{self._name} data"))
 
-    def _tell_of_device(self, text: str, warning: bool) -> None:
-        if text != self._last_told:
-            self._last_told = text
-            self._sink.tell(
-                Notice(0.0, Topic.DEVICE, text, warning, subject=f"{self._name} device")
-            )
+    def _tell_of_device(self, notice: Notice) -> None:
+        if notice != self._last_told:
+            self._last_told = notice
+            self._sink.tell(replace(notice, subject=f"{self._name} device"))
 
     def _check_latency_timer(self) -> None:
         timer_ms = self._wire.latency_timer_ms()
         held_ms = _FTDI_DEFAULT_MS if timer_ms is None else timer_ms
         self._adapter_delay_s = held_ms / 2000  # the mean wait
         if held_ms > 2:
-            text = (
-                f"The adapter on {self._name} {'holds' if timer_ms else 'may hold'} data back for "
-                f"up to {held_ms} ms. Set its latency timer to 1 ms in its driver's settings."
-            )
-            self._sink.tell(
-                Notice(
-                    0.0, Topic.DEVICE, text, timer_ms is not None, subject=f"{self._name} latency"
-                )
-            )
+            verb = "holds" if timer_ms else "may hold"
+            text = f"The adapter on {self._name} {verb} data back for up to {held_ms} ms."
+            remedy = "Set its latency timer to 1 ms in its driver's settings."
+            notice = warn(Topic.DEVICE, text, remedy, f"{self._name} latency")
+            self._sink.tell(replace(notice, warning=timer_ms is not None))

@@ -20,7 +20,7 @@ _BODY = struct.Struct(f"<dddd dddd???BI {len(ALARMS)}I B{MAX_BEATS * 32}s")
 _BEAT = struct.Struct("<dddd")
 
 
-class Letter(NamedTuple):
+class PostedCue(NamedTuple):
     posted_at: float
     expires_at: float
     sampled_at: float
@@ -53,11 +53,11 @@ class Mailbox:
     def raw(self) -> bytes:
         return bytes(self._memory)
 
-    def read(self) -> Letter | None:
-        return open_letter(self.raw())
+    def read(self) -> PostedCue | None:
+        return decode_posted(self.raw())
 
 
-def open_letter(raw: bytes) -> Letter | None:
+def decode_posted(raw: bytes) -> PostedCue | None:
     """None if nothing was posted yet, or the writer was halfway."""
     body = raw[:-4]
     if zlib.crc32(body).to_bytes(4) != raw[-4:]:
@@ -65,4 +65,4 @@ def open_letter(raw: bytes) -> Letter | None:
     posted_at, expires_at, sampled_at, origin, *fields, count, packed = _BODY.unpack(body)
     beats = tuple(Beat(*each) for each in _BEAT.iter_unpack(packed[: count * _BEAT.size]))
     fields[-len(ALARMS) :] = tuple(fields[-len(ALARMS) :]), beats
-    return Letter(posted_at, expires_at, sampled_at, origin, Cue(*fields))
+    return PostedCue(posted_at, expires_at, sampled_at, origin, Cue(*fields))

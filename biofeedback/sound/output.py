@@ -133,5 +133,5 @@ class AudioOutput:
         return playing
 
     def _cues_are_coming(self) -> bool:
-        letter = self._mailbox.read()
-        return letter is None or time.perf_counter() < letter.posted_at + HEARTBEAT_LIMIT_S
+        posted = self._mailbox.read()
+        return posted is None or time.perf_counter() < posted.posted_at + HEARTBEAT_LIMIT_S

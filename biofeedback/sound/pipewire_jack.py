@@ -9,7 +9,7 @@ import os
 from functools import cache
 from itertools import takewhile
 
-from biofeedback.sound.status import Sink
+from biofeedback.sound.status import AudioSink
 
 # From jack/types.h.
 _NO_START_SERVER = _PORT_IS_INPUT = 1
@@ -37,7 +37,7 @@ def is_in_use() -> bool:
         return False
 
 
-def hold_to(sink: Sink, name: str) -> None:
+def hold_to(sink: AudioSink, name: str) -> None:
     """Hide all ports from this process but those of `sink`, whose JACK name is `name`."""
     os.environ["PIPEWIRE_NODE"] = sink.serial
     if not is_there(name):  # an old PipeWire reads the number as an id

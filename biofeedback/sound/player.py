@@ -19,7 +19,7 @@ from biofeedback.errors import BiofeedbackError
 from biofeedback.notices import Topic, warn
 from biofeedback.processes import Channel, become_child
 from biofeedback.sound import portaudio
-from biofeedback.sound.mailbox import HEARTBEAT_LIMIT_S, Letter, Mailbox, open_letter
+from biofeedback.sound.mailbox import HEARTBEAT_LIMIT_S, Mailbox, PostedCue, decode_posted
 from biofeedback.sound.status import ABANDONED_S, AudioStatus, Device
 from biofeedback.sound.synth import Synth
 
@@ -41,7 +41,7 @@ class Callback:
         earlier = mailbox.read()  # after a reopening, its signal is old news
         signal_count = earlier.cue.signal_count if earlier else 0
         self.synth = Synth(rate_hz, signal_count, mailbox.alarms_played[:])
-        self.letter: Letter | None = None
+        self.posted: PostedCue | None = None
         self.calls = self.underruns = 0
         self.delays_s: deque[float] = deque(maxlen=40)
         self.hushed = self.closing = False
@@ -65,12 +65,12 @@ class Callback:
             self.underruns += 1
         self._due_at = now + max(_SHORTEST_LATE_S, 2 * (self._buffer_s + frames / self._rate_hz))
         raw = self._mailbox.raw()
-        if raw != self._raw and (letter := open_letter(raw)):
-            if letter.sampled_at and self.letter and letter.sampled_at != self.letter.sampled_at:
-                self.delays_s.append(now - letter.sampled_at)
-            self._raw, self.letter = raw, letter
-        if self.letter:
-            self._follow(self.letter, now)
+        if raw != self._raw and (posted := decode_posted(raw)):
+            if posted.sampled_at and self.posted and posted.sampled_at != self.posted.sampled_at:
+                self.delays_s.append(now - posted.sampled_at)
+            self._raw, self.posted = raw, posted
+        if self.posted:
+            self._follow(self.posted, now)
         self.synth.render(out)
         self._mailbox.alarms_played[:] = self.synth.lanes.alarms_played
 
@@ -79,15 +79,15 @@ class Callback:
         error_s = heard_at_s - self.synth.time_s
         self.synth.time_s += error_s if abs(error_s) > _OUT_OF_STEP_S else error_s * _STEERING
 
-    def _follow(self, letter: Letter, now: float) -> None:
-        cue = letter.cue
+    def _follow(self, posted: PostedCue, now: float) -> None:
+        cue = posted.cue
         if cue.beats:
-            self._keep_time(now + self._output_delay_s - letter.origin)
+            self._keep_time(now + self._output_delay_s - posted.origin)
         if self.hushed:
             cue = replace(cue, sounding=False, cap=0.0)
-        elif self.closing or now > letter.expires_at:
+        elif self.closing or now > posted.expires_at:
             cue = replace(cue, sounding=False)
-        abandoned = self.closing or now > letter.posted_at + HEARTBEAT_LIMIT_S
+        abandoned = self.closing or now > posted.posted_at + HEARTBEAT_LIMIT_S
         if abandoned and not self._abandoned and cue.cap and cue.signal != Signal.FINISHED:
             self.synth.lanes.play(Signal.LOST)
         self._abandoned = abandoned
@@ -116,7 +116,7 @@ class Player:
         # Counted in ticks, so that waking from a suspend does not look like a fault.
         stalled_s = abandoned_s = 0.0
         while not stop and abandoned_s < ABANDONED_S:
-            calls, letter = callback.calls, callback.letter
+            calls, posted = callback.calls, callback.posted
             try:
                 self._report()
                 if self._channel.poll(_TICK_S):
@@ -124,7 +124,7 @@ class Player:
             except OSError:
                 break
             stalled_s = stalled_s + _TICK_S if callback.calls == calls else 0.0
-            abandoned_s = abandoned_s + _TICK_S if letter and callback.letter is letter else 0.0
+            abandoned_s = abandoned_s + _TICK_S if posted and callback.posted is posted else 0.0
             if stalled_s >= _STALLED_S or portaudio.is_diverted(self._device):
                 return
             self._check_underruns()

@@ -11,7 +11,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from biofeedback.sound.status import Sink, Transport
+from biofeedback.sound.status import AudioSink, Transport
 
 # The ALSA devices that play on the server's default sink, the more direct one first.
 ALSA_DEVICES = ("pipewire", "pulse")
@@ -20,14 +20,14 @@ _CARDS = Path("/sys/class/sound")
 _BUSES = {"bluetooth": Transport.BLUETOOTH, "usb": Transport.USB, "pci": Transport.WIRED}
 
 
-def sinks() -> list[Sink]:
+def sinks() -> list[AudioSink]:
     return _pipewire_sinks() or _pulseaudio_sinks()
 
 
-def behind_jack(name: str, names: Collection[str], among: list[Sink]) -> Sink | None:
+def behind_jack(name: str, names: Collection[str], among: list[AudioSink]) -> AudioSink | None:
     """The sink that PipeWire's JACK library shows as `name`, one of all its `names`."""
 
-    def shown_as(sink: Sink) -> str:
+    def shown_as(sink: AudioSink) -> str:
         numbered = f"{sink.description}-{sink.id}"  # if another program has taken the name
         return numbered if numbered in names else sink.description.partition(":")[0]
 
@@ -42,7 +42,7 @@ def card_transport(name: str) -> Transport:
     return _BUSES.get(bus, Transport.UNKNOWN)
 
 
-def hold_alsa_to(sink: Sink) -> None:
+def hold_alsa_to(sink: AudioSink) -> None:
     """Make this process's next ALSA stream play on `sink`, and on PipeWire stop when that goes."""
     os.environ["PIPEWIRE_NODE"] = os.environ["PULSE_SINK"] = sink.name
     os.environ.setdefault("PIPEWIRE_PROPS", "{ node.dont-reconnect = true }")
@@ -73,7 +73,7 @@ def _transport(properties: Mapping[str, Any]) -> Transport:
     return _BUSES.get(properties.get("device.bus", ""), Transport.UNKNOWN)
 
 
-def _pipewire_sinks() -> list[Sink]:
+def _pipewire_sinks() -> list[AudioSink]:
     try:
         # More lists follow the first if something changes meanwhile.
         objects, _ = json.JSONDecoder().raw_decode(_ask("pw-dump"))
@@ -82,7 +82,7 @@ def _pipewire_sinks() -> list[Sink]:
         return []
 
 
-def _sinks_of_dump(objects: list[dict[str, Any]]) -> list[Sink]:
+def _sinks_of_dump(objects: list[dict[str, Any]]) -> list[AudioSink]:
     infos = {item["id"]: item.get("info") or {} for item in objects}
     entries = (entry for item in objects for entry in item.get("metadata") or ())
     default = next((e["value"]["name"] for e in entries if e["key"] == "default.audio.sink"), "")
@@ -96,16 +96,18 @@ def _sinks_of_dump(objects: list[dict[str, Any]]) -> list[Sink]:
             is_default = _is_default(default, name, serial, description)
             is_mono = info.get("n-input-ports") == 1
             transport = _transport(card | node)
-            found.append(Sink(name, description, transport, is_default, is_mono, number, serial))
+            found.append(
+                AudioSink(name, description, transport, is_default, is_mono, number, serial)
+            )
     return found
 
 
-def _pulseaudio_sinks() -> list[Sink]:
+def _pulseaudio_sinks() -> list[AudioSink]:
     # As text, since pactl writes JSON only from version 16.
     blocks = re.split(r"^Sink #\d+$", _ask("pactl", "list", "sinks"), flags=re.MULTILINE)[1:]
     default = _fields(_ask("pactl", "info")).get("Default Sink", "") if blocks else ""
     return [
-        Sink(
+        AudioSink(
             fields["Name"],
             fields.get("Description", fields["Name"]),
             _transport(fields),

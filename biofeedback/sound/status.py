@@ -5,6 +5,8 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+from biofeedback.notices import Notice, Topic, warn
+
 # Without cues for this long, the audio process exits.
 ABANDONED_S = 2.0
 BLUETOOTH_DELAY_S = 0.15
@@ -23,7 +25,7 @@ class Transport(StrEnum):
     UNKNOWN = "connection unknown"
 
 
-class Sink(Struct, frozen=True):
+class AudioSink(Struct, frozen=True):
     """An output of Linux's sound server. Only PipeWire gives `id` and `serial`."""
 
     name: str
@@ -43,7 +45,7 @@ class Device(Struct, frozen=True):
     is_default: bool = False
     on_loudspeaker: bool | None = None  # only macOS tells
     transport: Transport = Transport.UNKNOWN
-    sink: Sink | None = None
+    sink: AudioSink | None = None
 
     @property
     def label(self) -> str:
@@ -73,12 +75,13 @@ class Device(Struct, frozen=True):
         return "; ".join(words for words, holds in remarks.items() if holds)
 
 
-def bluetooth_warning(device: Device) -> str:
+def bluetooth_warning(device: Device) -> Notice:
     verb = "is" if device.transport is Transport.BLUETOOTH else "looks like"
-    return (
+    text = (
         f"The audio output {device.label!r} {verb} Bluetooth, which typically delays the tone "
-        f"by {BLUETOOTH_DELAY_S * 1000:.0f} ms or more. Use wired headphones."
+        f"by {BLUETOOTH_DELAY_S * 1000:.0f} ms or more."
     )
+    return warn(Topic.AUDIO_QUALITY, text, "Use wired headphones.", "lag")
 
 
 class AudioStatus(Struct, frozen=True):

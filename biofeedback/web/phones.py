@@ -27,7 +27,7 @@ _Gyr = Annotated[float, Meta(ge=-80, le=80)]  # rad/s, likewise
 _Name = Annotated[str, Meta(min_length=1, max_length=40)]
 
 
-class Report(Struct, frozen=True):
+class PhoneReport(Struct, frozen=True):
     """From a page. `phone` lasts over a reload; `page` is when this load began."""
 
     version: Literal[1]
@@ -41,7 +41,7 @@ class Report(Struct, frozen=True):
     ] = []
 
 
-class Reply(Struct, frozen=True):
+class PhoneReply(Struct, frozen=True):
     node: str | None = None
     free: list[str] = []
     running: bool = False
@@ -51,7 +51,7 @@ class Reply(Struct, frozen=True):
 
 
 @dataclass
-class _Seat:
+class _Slot:
     phone: str
     page: float
     heard_s: float
@@ -60,7 +60,7 @@ class _Seat:
     allowance: Allowance = field(default_factory=lambda: Allowance(MAX_SAMPLES_HZ))
 
 
-class TooFastError(Exception):
+class RateLimitError(Exception):
     pass
 
 
@@ -68,21 +68,21 @@ class Phones:
     def __init__(self, links: Mapping[str, Channel]) -> None:
         self.ended = self.fallen = False
         self._links = links
-        self._seats: dict[str, _Seat] = {}
+        self._slots: dict[str, _Slot] = {}
         self._trunk_phone: str | None = None
         self._last_heard_s = -math.inf
 
     def anyone_near(self, now_s: float) -> bool:
         return now_s - self._last_heard_s < 1.0
 
-    def take(self, report: Report, now_s: float) -> Reply:
+    def take(self, report: PhoneReport, now_s: float) -> PhoneReply:
         self._last_heard_s = now_s
         if self.ended:
-            return Reply(ended=True)
-        live = {node: s for node, s in self._seats.items() if now_s - s.heard_s < LIVE_S}
-        own = next((node for node, s in self._seats.items() if s.phone == report.phone), None)
+            return PhoneReply(ended=True)
+        live = {node: s for node, s in self._slots.items() if now_s - s.heard_s < LIVE_S}
+        own = next((node for node, s in self._slots.items() if s.phone == report.phone), None)
         if own in live and report.page < live[own].page:
-            return Reply(problem="This page is open in a newer tab. Use that one.")
+            return PhoneReply(problem="This page is open in a newer tab. Use that one.")
         free = [node for node in self._links if node not in live or node == own]
         # A phone that is being worn is never moved to a node that it did not ask for.
         choices = [report.node, own, *free] if report.state == "idle" else [report.node or own]
@@ -90,27 +90,27 @@ class Phones:
             choices += free
         node = next((choice for choice in choices if choice in free), None)
         if node is None:
-            return Reply(free=free, problem="Another phone has this place.")
+            return PhoneReply(free=free, problem="Another phone has this place.")
         if own != node:
-            self._seats.pop(own or "", None)
-            self._seats[node] = _Seat(report.phone, report.page, now_s)
-        seat = live[node] = self._seats[node]
-        seat.page, seat.heard_s, seat.state = report.page, now_s, report.state
-        if not seat.allowance.spend(len(report.samples)):
-            raise TooFastError
-        self._pass_on(node, seat, report)
+            self._slots.pop(own or "", None)
+            self._slots[node] = _Slot(report.phone, report.page, now_s)
+        slot = live[node] = self._slots[node]
+        slot.page, slot.heard_s, slot.state = report.page, now_s, report.state
+        if not slot.allowance.spend(len(report.samples)):
+            raise RateLimitError
+        self._pass_on(node, slot, report)
         running = any(s.state == "started" for s in live.values())
-        return Reply(node, free, running, fallen=self.fallen)
+        return PhoneReply(node, free, running, fallen=self.fallen)
 
-    def _pass_on(self, node: str, seat: _Seat, report: Report) -> None:
+    def _pass_on(self, node: str, slot: _Slot, report: PhoneReport) -> None:
         streaming = report.state == "started" and bool(report.samples)
         if streaming and node == TRUNK:
             if self._trunk_phone not in (None, report.phone):
                 text = "Another phone is now the trunk, so calibration starts again."
                 self._send(node, inform(Topic.PHONE_REPLACED, text))
             self._trunk_phone = report.phone
-        if report.state != seat.told and (streaming or report.state != "started"):
-            seat.told = report.state
+        if report.state != slot.told and (streaming or report.state != "started"):
+            slot.told = report.state
             news, remedy = _NEWS[report.state]
             text, subject = f"The {node} phone{news}", f"phone {node}"
             fine = inform(Topic.DEVICE, text, subject)

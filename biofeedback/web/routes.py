@@ -9,7 +9,7 @@ import msgspec
 from aiohttp import WSMsgType, web
 
 from biofeedback.web.connections import Allowance, Connections
-from biofeedback.web.phones import Phones, Report, TooFastError
+from biofeedback.web.phones import PhoneReport, Phones, RateLimitError
 from biofeedback.web.site import Site
 from biofeedback.web.viewers import Viewers
 
@@ -31,7 +31,7 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Server": "biofeedback",
 }
-_decode = msgspec.json.Decoder(Report).decode
+_decode = msgspec.json.Decoder(PhoneReport).decode
 _UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
 
 
@@ -108,7 +108,7 @@ class Routes:
             reply = self._phones.take(_decode(body), time.monotonic())
         except _UNREADABLE as error:
             raise web.HTTPBadRequest(text=f"That is not a phone's message: {error}") from error
-        except TooFastError as error:
+        except RateLimitError as error:
             raise web.HTTPTooManyRequests(text="There are too many samples.") from error
         body = msgspec.json.encode(reply)
         return web.Response(body=body, content_type="application/json", headers=_HEADERS)
@@ -122,7 +122,7 @@ class Routes:
         self._sockets += 1
         try:
             await socket.prepare(request)
-            with suppress(OSError, TooFastError, *_UNREADABLE):
+            with suppress(OSError, RateLimitError, *_UNREADABLE):
                 await self._serve_phone(socket)
             await socket.close(code=1008)
         finally:

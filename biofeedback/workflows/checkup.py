@@ -67,7 +67,7 @@ class Checkup:
         facts = f"({device.host_api}), stereo, {device.rate_hz:g} Hz, {device.connection}"
         yield Check("ok", f"Audio: {device.label!r} {facts}.")
         if device.looks_like_bluetooth:
-            yield Check("problem", bluetooth_warning(device))
+            yield Check("problem", bluetooth_warning(device).words)
 
     def bluetooth(self) -> Iterator[Check]:
         try:

@@ -11,7 +11,7 @@ from biofeedback.analysis import alignment
 from biofeedback.analysis.agreement import agreement
 from biofeedback.analysis.reference import column_series, has_column, read_pairs, recording_series
 from biofeedback.errors import InputError
-from biofeedback.importers.options import ReadOptions
+from biofeedback.importers.options import ReadOptions, TimingError
 from biofeedback.records.export import check_output, output_text
 from biofeedback.records.recording import Recording
 from biofeedback.reports.agreement import Finding, agreement_report
@@ -99,9 +99,7 @@ class AngleComparison(Struct):
             return column_series(path, column, self.options)
         try:
             return column_series(path, column, ReadOptions(rate_hz=rate_hz))
-        except InputError as error:
-            if "--" not in str(error):
-                raise
+        except TimingError as error:
             # The table reader's own remedies are flags that apply to RECORDING.
             raise InputError(
                 f"The times in {path} cannot be read. Head them time_s or time_ms, or give "

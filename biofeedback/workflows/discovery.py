@@ -24,7 +24,7 @@ def serial_ports() -> list[Found]:
 
 def bluetooth_sensors(seconds: float = SCAN_S, everything: bool = False) -> list[Found]:
     """Raises BiofeedbackError, with a remedy, where Bluetooth cannot be used."""
-    from biofeedback.sensors.ble.finding import scan
+    from biofeedback.sensors.ble.scanning import scan
 
     return [
         # By address: two sensors of one make often share a name.

@@ -24,7 +24,7 @@ _RETURN_S = 2.0  # a repetition is counted a little before it is back at rest
 AskPassphrase = Callable[[str], str]
 
 
-class Exercise(NamedTuple):
+class ExerciseListing(NamedTuple):
     name: str
     patient: str | None  # None for everyone's
     description: str  # or why it cannot be read
@@ -39,11 +39,11 @@ class Teaching:
         with Store() as store:
             self._passphrase = _unlock(store, patient, self._name, ask)
 
-    def save(self, lesson: Lesson) -> Exercise:
+    def save(self, lesson: Lesson) -> ExerciseListing:
         model = lesson.model(self._name)
         with Store() as store:
             self.replaced = stored.save_model(store, self._patient, model, self._passphrase)
-        return Exercise(self._name, self._patient, _describe(model))
+        return ExerciseListing(self._name, self._patient, _describe(model))
 
 
 class LiveLesson:
@@ -89,16 +89,16 @@ class RecordedLesson(Lesson):
                 self.add(sample)
 
 
-def list_exercises(patient: str | None) -> list[Exercise]:
+def list_exercises(patient: str | None) -> list[ExerciseListing]:
     """The patient's own, and then everyone's."""
     found = []
     with Store() as store:
         for owner in [None] if patient is None else [store.patient(patient).id, None]:
             for name, content in store.documents(owner, stored.KIND).items():
                 try:
-                    found.append(Exercise(name, owner, _describe(decode_model(content))))
+                    found.append(ExerciseListing(name, owner, _describe(decode_model(content))))
                 except InputError as error:
-                    found.append(Exercise(name, owner, str(error)))
+                    found.append(ExerciseListing(name, owner, str(error)))
     return found
 
 

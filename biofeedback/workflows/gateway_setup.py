@@ -6,7 +6,7 @@ from typing import NamedTuple
 from biofeedback.errors import InputError
 from biofeedback.sensors.gateway_control import Board
 from biofeedback.sensors.protocols.gateway import DEFAULT_NODES, faults_of
-from biofeedback.sensors.protocols.gateway_frames import Command, Status
+from biofeedback.sensors.protocols.gateway_frames import BoardCommand, StatusFrame
 
 _GATEWAY, _WIRED, _RADIO = 1, 2, 3
 _ROLES = {_GATEWAY: "Gateway", _WIRED: "Wired node", _RADIO: "Radio node"}
@@ -15,7 +15,7 @@ _ROLES = {_GATEWAY: "Gateway", _WIRED: "Wired node", _RADIO: "Radio node"}
 class Slot(NamedTuple):
     id: int
     node: str
-    status: Status | None
+    status: StatusFrame | None
 
 
 class BoardState(NamedTuple):
@@ -37,15 +37,15 @@ def set_up_board(
         board.open()
         if id and board.state.role == _GATEWAY:
             raise InputError("A gateway has no id. Plug in the node, or use --nodes.")
-        steps = [(Command.SET_NODES, mask), (Command.SET_RATE, rate)]
+        steps = [(BoardCommand.SET_NODES, mask), (BoardCommand.SET_RATE, rate)]
         # Slow down before adding nodes, so that the step between is possible too.
         for command, value in steps[:: -1 if rate and rate < board.state.rate_hz else 1]:
             if value:
                 board.ask(command, value)
         if id or network:
-            board.ask(Command.SET_IDENTITY, id or 0, network or 0)
+            board.ask(BoardCommand.SET_IDENTITY, id or 0, network or 0)
         if sleep is not None:
-            board.ask(Command.SLEEP if sleep else Command.WAKE)
+            board.ask(BoardCommand.SLEEP if sleep else BoardCommand.WAKE)
         return _state_of(board)
 
 

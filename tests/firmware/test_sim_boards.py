@@ -6,10 +6,10 @@ from itertools import pairwise
 import pytest
 
 from biofeedback.sensors.protocols.gateway_frames import (
-    Command,
-    Reply,
-    Snapshot,
-    Status,
+    BoardCommand,
+    ReplyFrame,
+    SnapshotFrame,
+    StatusFrame,
     command_frame,
 )
 from tools.simulation import measures
@@ -27,16 +27,16 @@ def blinking(truth, board, start_s):
 
 
 def snapshots_between(truth, start_s, end_s):
-    return [s for time_s, s in truth.frames(0, Snapshot) if start_s <= time_s < end_s]
+    return [s for time_s, s in truth.frames(0, SnapshotFrame) if start_s <= time_s < end_s]
 
 
 def results(truth):
-    return [(reply.token, reply.result) for _, reply in truth.frames(0, Reply) if reply.token]
+    return [(reply.token, reply.result) for _, reply in truth.frames(0, ReplyFrame) if reply.token]
 
 
 def test_rate_and_ids_change_while_running_and_are_kept(script):
-    script.kit(4, 60).send(1, GATEWAY, command_frame(Command.SET_RATE, 1, 100))
-    script.send(3, GATEWAY, command_frame(Command.SET_NODES, 2, 0b1010))
+    script.kit(4, 60).send(1, GATEWAY, command_frame(BoardCommand.SET_RATE, 1, 100))
+    script.send(3, GATEWAY, command_frame(BoardCommand.SET_NODES, 2, 0b1010))
     script.at(5, GATEWAY, "power 0").at(5.1, GATEWAY, "power 1")
     truth = script.run(7)
     assert results(truth) == [(1, 0), (2, 0)]
@@ -49,14 +49,14 @@ def test_rate_and_ids_change_while_running_and_are_kept(script):
 
 def test_a_node_that_misses_a_change_never_sends_on_the_old_table(script):
     script.kit().at(1, 1, "loss-in 1").at(1.02, 2, "loss-in 1")
-    truth = script.send(1, GATEWAY, command_frame(Command.SET_NODES, 1, 0b100)).run(2)
+    truth = script.send(1, GATEWAY, command_frame(BoardCommand.SET_NODES, 1, 0b100)).run(2)
     assert ids_between(truth, 1.5, 2) == {(3,)}
     assert truth.collisions == 0
 
 
 def test_the_network_sleeps_and_wakes(script):
-    script.kit().send(1, GATEWAY, command_frame(Command.SLEEP, 1))
-    script.send(4, GATEWAY, command_frame(Command.WAKE, 2))
+    script.kit().send(1, GATEWAY, command_frame(BoardCommand.SLEEP, 1))
+    script.send(4, GATEWAY, command_frame(BoardCommand.WAKE, 2))
     truth = script.at(2, 1, "meter").run(4)
     duty = measures.duty(truth, 1)
     assert duty.sending == 0
@@ -69,8 +69,8 @@ def test_the_network_sleeps_and_wakes(script):
 
 def test_a_node_takes_a_new_id_on_its_own_uart(script):
     spare = script.kit(2).add("node", id=9)
-    script.send(1, spare, command_frame(Command.SET_IDENTITY, 1, 3, 0)).at(2, spare, "reset")
-    truth = script.send(1, GATEWAY, command_frame(Command.SET_NODES, 1, 0b111)).run(4)
+    script.send(1, spare, command_frame(BoardCommand.SET_IDENTITY, 1, 3, 0)).at(2, spare, "reset")
+    truth = script.send(1, GATEWAY, command_frame(BoardCommand.SET_NODES, 1, 0b111)).run(4)
     assert ids_between(truth, 3, 4) == {(1, 2, 3)}
 
 
@@ -105,21 +105,23 @@ def test_the_wired_build_sends_the_motion_and_the_battery(script, tmp_path):
     board = script.add("wired", id=2, rate_hz=100)
     script.move(board, tmp_path / "ramp.txt", [(0, -1, 0.5, 5), (2, 1, 0.5, 5)])
     truth = script.at(0, board, "radio 0").run(2)
-    snapshots = [(time_s, s) for time_s, s in truth.frames(board, Snapshot) if time_s > 1]
+    snapshots = [(time_s, s) for time_s, s in truth.frames(board, SnapshotFrame) if time_s > 1]
     assert len(snapshots) == pytest.approx(100, abs=1)
     for time_s, snapshot in snapshots:
         (entry,) = snapshot.entries
         assert (entry.id, entry.y, entry.z) == (2, 500, 4094)  # z is past the range
         age_ms = 1000 * (time_s - 1) - entry.x  # x climbs 1 mg in each ms
         assert -1 <= age_ms <= 12
-    assert truth.frames(board, Status)[-1][1].battery_mv == pytest.approx(3900, abs=15)
+    assert truth.frames(board, StatusFrame)[-1][1].battery_mv == pytest.approx(3900, abs=15)
 
 
 def test_the_stack_stays_within_what_the_build_allows_for_it(script):
     wired = script.kit(3, 100).add("wired")
     for token in range(1, 40):
         for board in (GATEWAY, 1, wired):
-            script.send(token * 0.0507, board, command_frame(Command.SET_IDENTITY, token, 0, 0))
+            script.send(
+                token * 0.0507, board, command_frame(BoardCommand.SET_IDENTITY, token, 0, 0)
+            )
     truth = script.run(2)
     allowed = int(re.search(r"STACK_BYTES := (\d+)", (FIRMWARE / "Makefile").read_text())[1])
     depths = [truth.values(board, "stack")[-1][1] for board in (GATEWAY, 1, wired)]

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from biofeedback.sensors.protocols.gateway_frames import Snapshot, Status
+from biofeedback.sensors.protocols.gateway_frames import SnapshotFrame, StatusFrame
 from tools.simulation import measures
 from tools.simulation.measures import ids_between, reported_and_true
 from tools.simulation.script import GATEWAY, Script
@@ -71,7 +71,7 @@ def test_a_board_comes_back(script, board, mishap):
     assert truth.starts_s(board)[-1] > 1
     assert truth.collisions == 0
     assert ids_between(truth, 5, 6) == ALL
-    statuses = [status for _, status in truth.frames(GATEWAY, Status) if status.id == 2]
+    statuses = [status for _, status in truth.frames(GATEWAY, StatusFrame) if status.id == 2]
     boots = {s.node_boots if board else s.boots for s in statuses if s.received}
     assert len(boots) == 2
     reported, true = reported_and_true(truth, 2)
@@ -102,7 +102,7 @@ def test_two_kits_do_not_mix(script, tmp_path, network, same_channel):
     truth = script.run(3)
     assert (truth.collisions > 0) == same_channel
     for gateway, z_mg in ((0, 1000), (4, -1000)):
-        entries = [entry for _, s in truth.frames(gateway, Snapshot) for entry in s.entries]
+        entries = [entry for _, s in truth.frames(gateway, SnapshotFrame) for entry in s.entries]
         assert len(entries) > 2 * 3 * 60
         assert {entry.z for entry in entries} == {z_mg}
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from biofeedback.errors import InputError
-from biofeedback.importers import parts
+from biofeedback.importers import files
 from biofeedback.importers.options import ReadOptions
 from biofeedback.importers.series import read_column
 from biofeedback.records.recording import open_recording, read_plate
@@ -161,7 +161,7 @@ def test_what_is_unclear_or_has_no_gravity_is_refused(read, text, cause):
 def test_a_zip_is_refused_by_its_unpacked_size(tmp_path, monkeypatch):
     with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.csv", dot(0) * 20)
-    monkeypatch.setattr(parts, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(files, "MAX_BYTES", 10_000)
     with pytest.raises(InputError, match="too large"):
         open_recording(str(tmp_path / "a.zip"))
 

@@ -9,8 +9,8 @@ import pytest
 
 from biofeedback.errors import BiofeedbackError, InputError
 from biofeedback.sample import GRAVITY, VitalKind
-from biofeedback.sensors.ble import finding
-from biofeedback.sensors.ble.finding import scan
+from biofeedback.sensors.ble import scanning
+from biofeedback.sensors.ble.scanning import scan
 from biofeedback.sensors.ble.source import BleSource
 from biofeedback.sensors.source import Battery, Reading, Vital
 from tools.standins.waiting import wait_for
@@ -62,7 +62,7 @@ def stack():
 @pytest.fixture
 def bluetooth(stack, require, monkeypatch):
     require("dbus-daemon")
-    monkeypatch.setattr(finding, "_RIVALS_S", 0.5)
+    monkeypatch.setattr(scanning, "_WAIT_FOR_OTHERS_S", 0.5)
 
     def start(*peripherals, **state):
         bluez = stack.enter_context(BlueZ(*peripherals, **state))
@@ -220,7 +220,7 @@ def test_names(bluetooth, listen, monkeypatch):
         listen("Movella DOT")
     assert all(twin.address in str(refusal.value) for twin in twins)
     assert listen("belt").source.device_id == f"ble:{exact.address}"
-    monkeypatch.setattr(finding, "SEARCH_S", 0.3)
+    monkeypatch.setattr(scanning, "SEARCH_S", 0.3)
     with pytest.raises(InputError, match=r"No Bluetooth device fits 'Polar'.*Belt 2"):
         listen("Polar")
 
@@ -229,7 +229,7 @@ def test_macos_gives_uuids_for_addresses(bluetooth, listen, monkeypatch):
     device = devices.UartBoard()
     device.address = "B9EA5233-37EF-4DD6-87A8-2A875E821C46"
     bluetooth(device)
-    monkeypatch.setattr(finding, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(scanning, "sys", SimpleNamespace(platform="darwin"))
     with pytest.raises(InputError, match=r"macOS hides .* UUID"):
         listen("D4:22:CD:00:00:01")
     assert_upright(listen(device.address.lower()).readings())

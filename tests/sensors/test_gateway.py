@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from biofeedback.sensors.protocols.decoder import Link
+from biofeedback.sensors.protocols.decoder import Port
 from biofeedback.sensors.protocols.gateway_frames import (
     MAX_FRAME_BYTES,
-    Command,
+    BoardCommand,
     FrameParser,
     command_frame,
 )
@@ -44,7 +44,7 @@ def test_frames_whole_and_byte_by_byte(key):
 def test_commands(key):
     fields, data = VECTORS[key]
     kind, *values = (int(value) for _, value in fields)
-    assert command_frame(Command(kind), *values) == data
+    assert command_frame(BoardCommand(kind), *values) == data
 
 
 @named("bad")
@@ -63,7 +63,7 @@ def test_noise_gives_nothing_and_leaves_a_bounded_buffer(chunks):
 
 def test_it_is_detected_in_mid_frame_and_ids_become_nodes():
     three, status = VECTORS["snapshot", "three"][1], VECTORS["status", "lossy"][1]
-    *readings, battery = Detector(Link("trunk"), Counter()).feed(three[9:] + three + status, 0.0)
+    *readings, battery = Detector(Port("trunk"), Counter()).feed(three[9:] + three + status, 0.0)
     assert [reading.node for reading in readings] == ["trunk", "thigh", "calf"]
     assert readings[2].acc == pytest.approx((-9.80665, 0.0196133, -0.0196133))
     assert {(reading.device_s, reading.period_s) for reading in readings} == {(305.419896, 0.01)}
@@ -72,8 +72,9 @@ def test_it_is_detected_in_mid_frame_and_ids_become_nodes():
 
 def test_a_gateway_with_no_nodes_is_recognised_and_says_so():
     said = []
-    detector = Detector(Link("trunk", tell=lambda text, _: said.append(text)), Counter())
+    detector = Detector(Port("trunk", tell=said.append), Counter())
     messages = detector.feed(VECTORS["snapshot", "empty"][1] * 130, 0.0)
     assert detector.protocol.description == "biofeedback firmware"
     assert not any(isinstance(message, Reading) for message in messages)
-    assert "hears no node" in said[0]
+    assert "hears no node" in said[0].text
+    assert said[0].remedy.startswith("Switch them on")

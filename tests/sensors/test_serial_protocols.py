@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from biofeedback.sensors.protocols.decoder import Link
+from biofeedback.sensors.protocols.decoder import Port
 from biofeedback.sensors.protocols.shimmer import PacketParser, Scale
 from biofeedback.sensors.protocols.witmotion import WitChecksumParser, WitFrameParser
 from biofeedback.sensors.protocols.xbee import FrameReader
@@ -47,7 +47,7 @@ def parse(make, data):
 
 
 def detect(chunks, step_s=0.01):
-    detector = Detector(Link("trunk"), Counter())
+    detector = Detector(Port("trunk"), Counter())
     readings = [m for i, chunk in enumerate(chunks) for m in detector.feed(chunk, i * step_s)]
     return detector.protocol and detector.protocol.description, readings
 

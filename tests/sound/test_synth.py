@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from biofeedback.engine.cue import Cue, Signal
-from biofeedback.sound.mailbox import Mailbox, open_letter
+from biofeedback.sound.mailbox import Mailbox, decode_posted
 from biofeedback.sound.synth import Synth
 
 RATE = 48_000
@@ -99,4 +99,4 @@ def test_the_mailbox_gives_the_newest_cue_and_never_half_of_one():
     old = mailbox.raw()
     mailbox.post(Cue(900, 0.0, 0.2, alarm_counts=(1, 2, 3, 4)))
     assert mailbox.read().cue == Cue(900, 0.0, 0.2, alarm_counts=(1, 2, 3, 4))
-    assert open_letter(mailbox.raw()[:40] + old[40:]) is None
+    assert decode_posted(mailbox.raw()[:40] + old[40:]) is None

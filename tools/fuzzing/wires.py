@@ -19,7 +19,7 @@ from biofeedback.sample import TRUNK, plausible
 from biofeedback.sensors.nodes import Nodes
 from biofeedback.sensors.phone import Batch, PhoneSource
 from biofeedback.sensors.protocols import movella, movesense, phyphox, vitals
-from biofeedback.sensors.protocols.decoder import Decoder, Link
+from biofeedback.sensors.protocols.decoder import Decoder, Port
 from biofeedback.sensors.protocols.gateway import Gateway
 from biofeedback.sensors.protocols.shimmer import Shimmer
 from biofeedback.sensors.protocols.witmotion import WitSerial, WitUsb
@@ -27,7 +27,7 @@ from biofeedback.sensors.protocols.xbee import XBee
 from biofeedback.sensors.serial_detect import Detector, TextLines
 from biofeedback.sensors.source import Battery, Message, Reading, Source, Vital
 from biofeedback.settings import Settings
-from biofeedback.web.phones import Phones, TooFastError
+from biofeedback.web.phones import Phones, RateLimitError
 from biofeedback.web.routes import _UNREADABLE, _decode
 from tools.fuzzing.target import CUT, Target
 from tools.standins import serial_devices as devices
@@ -75,7 +75,7 @@ def _serial(
     kind: type[Decoder] | type[Detector], seal: Callable[[bytes], bytes] = bytes
 ) -> Callable[[bytes], None]:
     def parse(data: bytes) -> None:
-        decoder, sink = kind(Link(TRUNK), Counter()), _Downstream()
+        decoder, sink = kind(Port(TRUNK), Counter()), _Downstream()
         for piece in data.split(CUT):
             sealed = seal(piece[1:]) if piece.startswith(SEAL) else piece
             sink.deliver(decoder.feed(sealed, sink.now_s))
@@ -234,5 +234,5 @@ TARGETS = {
     "movesense": Target(_movesense, _movesense_seeds),
     "vitals": Target(_vitals, lambda: [b"\x06\x48", b"\x0c\x62\0\x48\0" + bytes(5)]),
     "phyphox": Target(_phyphox, _phyphox_seeds),
-    "phone": Target(_phone, _phone_seeds, TooFastError),
+    "phone": Target(_phone, _phone_seeds, RateLimitError),
 }

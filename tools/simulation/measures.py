@@ -5,7 +5,7 @@ from bisect import bisect
 from itertools import pairwise
 from typing import NamedTuple
 
-from biofeedback.sensors.protocols.gateway_frames import Snapshot, Status
+from biofeedback.sensors.protocols.gateway_frames import SnapshotFrame, StatusFrame
 from tools.simulation.script import GATEWAY
 from tools.simulation.truth import Packet, Truth
 
@@ -46,14 +46,14 @@ def ids_between(
     """The different sets of nodes in the snapshots of this time."""
     return {
         tuple(entry.id for entry in snapshot.entries)
-        for time_s, snapshot in truth.frames(board, Snapshot)
+        for time_s, snapshot in truth.frames(board, SnapshotFrame)
         if start_s <= time_s < end_s
     }
 
 
 def delays_s(truth: Truth) -> list[float]:
     """For every sample delivered, from its conversion to the last stop bit of its snapshot."""
-    snapshots = truth.frames(GATEWAY, Snapshot)
+    snapshots = truth.frames(GATEWAY, SnapshotFrame)
     delivered_s = {(e.id, e.sequence): time_s for time_s, s in snapshots for e in s.entries}
     delays = []
     for node in {id for id, _ in delivered_s}:
@@ -74,8 +74,8 @@ def smallest_gap_s(truth: Truth, boards: int) -> float:
 
 def reported_and_true(truth: Truth, node: int) -> tuple[Counts, Counts]:
     """The gateway's last counts for a node, and the same worked out from the air's log."""
-    status = [s for _, s in truth.frames(GATEWAY, Status) if s.id == node][-1]
-    snapshots = truth.frames(GATEWAY, Snapshot)
+    status = [s for _, s in truth.frames(GATEWAY, StatusFrame) if s.id == node][-1]
+    snapshots = truth.frames(GATEWAY, SnapshotFrame)
     end_s = next(t for t, s in snapshots if (s.boots, s.time_us) == (status.boots, status.time_us))
     start_s = truth.starts_s(GATEWAY)[-1]
     sent = [p for p in truth.packets(node) if start_s < p.start_s and p.end_s < end_s]

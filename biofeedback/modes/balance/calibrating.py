@@ -3,7 +3,7 @@
 from biofeedback.errors import InputError
 from biofeedback.modes.lean_tone import regions
 from biofeedback.motion.calibration import MIN_SD, Calibration, body_frame, lean_deg
-from biofeedback.motion.quiet_stance import Finding, Reading, examine
+from biofeedback.motion.quiet_stance import StanceSample, SwayEstimate, estimate_sway
 from biofeedback.motion.vectors import mean
 from biofeedback.notices import Action, Tell, Topic, inform, warn
 from biofeedback.sample import Vector
@@ -25,7 +25,7 @@ class TooFastError(InputError):
 
 
 class Attempt:
-    def __init__(self, readings: list[Reading], length_s: float) -> None:
+    def __init__(self, readings: list[StanceSample], length_s: float) -> None:
         self.readings = readings
         self.start_s = readings[0].time_s
         self.due_s = self.start_s + length_s
@@ -52,11 +52,11 @@ class Calibrating:
     def add(self, time_s: float, acc: Vector, settings: Settings) -> Calibration | None:
         attempt = self.attempt
         if attempt is None:
-            self.attempt = Attempt([Reading(time_s, acc)], settings.calibration_s)
+            self.attempt = Attempt([StanceSample(time_s, acc)], settings.calibration_s)
             return None
         attempt.count += 1
         if time_s - attempt.readings[-1].time_s >= settings.calibration_s / _MAX_READINGS:
-            attempt.readings.append(Reading(time_s, acc))
+            attempt.readings.append(StanceSample(time_s, acc))
         elapsed_s, done = time_s - attempt.start_s + 1e-9, time_s + 1e-9 >= attempt.due_s
         if done or (elapsed_s >= _FIRST_CHECK_S and not attempt.checked):
             attempt.checked = True
@@ -85,13 +85,13 @@ class Calibrating:
     def _finish(self, attempt: Attempt, rate_hz: float, settings: Settings) -> Calibration | None:
         now_s = attempt.readings[-1].time_s
         try:
-            finding = examine(attempt.readings, settings.forward)
+            estimate = estimate_sway(attempt.readings, settings.forward)
         except InputError:  # without its jolts, the stretch has no usable frame
             self.abandon("the sensor was moved", _KEEP_STILL)
             return None
-        result, changed_s = finding.calibration, finding.changed_s
-        if finding.unsettled_s is not None and changed_s is None:
-            if now_s - finding.unsettled_s < SETTLES_WITHIN_S:
+        result, changed_s = estimate.calibration, estimate.changed_s
+        if estimate.unsettled_s is not None and changed_s is None:
+            if now_s - estimate.unsettled_s < SETTLES_WITHIN_S:
                 attempt.due_s = now_s + _LOOK_AGAIN_S
                 return None
             changed_s = now_s
@@ -105,22 +105,22 @@ class Calibrating:
             self.abandon("there was too much movement", _KEEP_STILL)
             return None
         self.attempt, self._posture_changes = None, 0
-        self._announce(finding._replace(changed_s=changed_s), settings)
+        self._announce(estimate._replace(changed_s=changed_s), settings)
         if rate_hz < 0.9 * MIN_RATE_HZ:
             text = f"The sensor sends only {rate_hz:.0f} samples a second."
             self._tell(warn(Topic.DEVICE, text, "Raise it to 50 or more.", "rate"))
         return result
 
-    def _announce(self, finding: Finding, settings: Settings) -> None:
-        result = finding.calibration
+    def _announce(self, estimate: SwayEstimate, settings: Settings) -> None:
+        result = estimate.calibration
         ap, ml = (lean_deg(region.target) for region in regions(result, settings))
         size = "fixed at " * settings.target_is_fixed
         text = f"Calibrated. The target is {size}±{ap:.2f}° forward and back, ±{ml:.2f}° sideways."
         text += f" Forward is the sensor's {settings.forward} axis."
-        if finding.left_out_s:
-            text += f" A movement of {finding.left_out_s:.1f} s was left out."
+        if estimate.left_out_s:
+            text += f" A movement of {estimate.left_out_s:.1f} s was left out."
         self._tell(inform(Topic.CALIBRATION, text))
-        if finding.changed_s is not None:
+        if estimate.changed_s is not None:
             text = "The posture kept changing, so the target may be too wide or off centre."
             remedy = "Calibrate again, or fix the target in degrees."
         elif settings.target_is_fixed:

@@ -10,7 +10,7 @@ from biofeedback.motion.angle_names import label
 from biofeedback.motion.body import joint
 from biofeedback.motion.body.anatomy import CHAINS, ROOTS, Chain
 from biofeedback.motion.body.limb import Limb
-from biofeedback.motion.body.part import Part
+from biofeedback.motion.body.part import BodyPart
 from biofeedback.motion.body.plane_angles import PlaneAngles, lean
 from biofeedback.motion.calibration import AXES, MIN_FORWARD_TILT_DEG
 from biofeedback.motion.rotations import about, levelling, multiply
@@ -55,10 +55,10 @@ class Body:
     ) -> None:
         self._forward = AXES[forward_axis]
         self._queue: deque[Sample] = deque(maxlen=MAX_QUEUE)
-        self._parts: dict[str, Part] = {}
+        self._parts: dict[str, BodyPart] = {}
         self._chains: list[Chain] = []
         self._now_s = self._reviewed_s = -math.inf
-        self._live: dict[str, Part] = {}
+        self._live: dict[str, BodyPart] = {}
         self._forget(mountings or {})
         self._learning = learn or not mountings
 
@@ -169,7 +169,7 @@ class Body:
 
     def _join(self, sample: Sample) -> None:
         given = self._given.get(sample.node)
-        part = self._parts[sample.node] = Part(given.period_s if given else None)
+        part = self._parts[sample.node] = BodyPart(given.period_s if given else None)
         part.add(sample)
         self._chains = [c for c in CHAINS if c.near in self._parts or c.far in self._parts]
         if given and sample.node in BODY_NODES:
@@ -183,7 +183,7 @@ class Body:
         if node in ROOTS and norm(left) > math.sin(math.radians(MIN_FORWARD_TILT_DEG)):
             self._parts[node].set_left(unit(left))
 
-    def _review(self, live: dict[str, Part]) -> None:
+    def _review(self, live: dict[str, BodyPart]) -> None:
         stepped = {node for node, part in live.items() if part.review()}
         if all(part.still_s >= STILL_S for part in live.values()):
             for node, part in live.items():
@@ -200,7 +200,9 @@ class Body:
         if due := [chain for chain in self._chains if self._limbs[chain.near].due]:
             self._fit(max(due, key=lambda chain: self._limbs[chain.near].waiting))
 
-    def _members(self, chain: Chain, parts: dict[str, Part]) -> tuple[Part | None, Part | None]:
+    def _members(
+        self, chain: Chain, parts: dict[str, BodyPart]
+    ) -> tuple[BodyPart | None, BodyPart | None]:
         """The chain's placed segments, from the trunk outwards."""
         found = [parts[n] for n in (chain.near, chain.far) if n in parts and parts[n].neutral]
         return found[0] if found else None, found[1] if found[1:] else None
@@ -210,7 +212,9 @@ class Body:
         if near:
             self._limbs[chain.near].fit(near, far)
 
-    def _measure(self, parts: dict[str, Part]) -> tuple[dict[str, float], dict[str, Quaternion]]:
+    def _measure(
+        self, parts: dict[str, BodyPart]
+    ) -> tuple[dict[str, float], dict[str, Quaternion]]:
         angles = {}
         pose = {node: levelling(part.tilt()) for node, part in parts.items()}
         for node in ROOTS:
@@ -237,7 +241,7 @@ class Body:
             inward[chain.far] = chain.near
         return inward
 
-    def _hint(self, live: dict[str, Part], angles: dict[str, float]) -> str:
+    def _hint(self, live: dict[str, BodyPart], angles: dict[str, float]) -> str:
         if any(part.neutral is None for part in live.values()):
             return STAND_STILL
         hints = self.cautions()
@@ -248,5 +252,5 @@ class Body:
         return " ".join(hints)
 
 
-def _root(chain: Chain, parts: dict[str, Part]) -> Part | None:
+def _root(chain: Chain, parts: dict[str, BodyPart]) -> BodyPart | None:
     return next((parts[n] for n in chain.roots if n in parts and parts[n].neutral), None)

@@ -3,7 +3,7 @@
 import math
 
 from biofeedback.motion.body.anatomy import HIP, Kind
-from biofeedback.motion.body.part import Part
+from biofeedback.motion.body.part import BodyPart
 from biofeedback.motion.rotations import UP, about, clamp, multiply, rotate, wrap
 from biofeedback.motion.vectors import cross, dot
 from biofeedback.sample import Vector
@@ -22,7 +22,7 @@ class Joint:
         self._time_s = -math.inf
         self._axes: tuple[Vector, Vector] = (UP, UP)
 
-    def flexion(self, near: Part, far: Part) -> float:
+    def flexion(self, near: BodyPart, far: BodyPart) -> float:
         """In radians. A segment whose axis is unknown is taken to tilt towards more flexion."""
         kind, above, below = self._kind, near.tilt(), far.tilt()
         near_swing = math.atan2(above[0], above[2]) if near.known else -kind.bend * _slant(above)
@@ -57,7 +57,7 @@ class Joint:
             forward += (size - abs(forward)) * clamp(1 + 3 * forward / size)
         return math.atan2(forward, along)
 
-    def _follow_heading(self, near: Part, far: Part, gravity_weight: float) -> None:
+    def _follow_heading(self, near: BodyPart, far: BodyPart, gravity_weight: float) -> None:
         """The axis is one line in the room, which ties the two sensors' headings together."""
         elapsed_s = far.orientation.time_s - self._time_s
         self._time_s = far.orientation.time_s
@@ -69,7 +69,7 @@ class Joint:
         seen = math.atan2(a[1], a[0]) - math.atan2(b[1], b[0])
         self._heading += share * wrap(seen - self._heading)
 
-    def _carried(self, near: Part, far: Part) -> float:
+    def _carried(self, near: BodyPart, far: BodyPart) -> float:
         """The angle by the gyroscopes, from the heading that was last seen."""
         quat = near.orientation.quat
         axis, upper = rotate(quat, near.left), rotate(quat, near.long)

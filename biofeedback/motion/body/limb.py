@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biofeedback.motion.body.anatomy import HINGE_RANGE, HIP_RANGE, SHOULDER_RANGE, RangeOfMotion
-from biofeedback.motion.body.part import Part
+from biofeedback.motion.body.part import BodyPart
 from biofeedback.motion.vectors import dot, scale
 
 Array = NDArray[np.float64]
@@ -40,7 +40,7 @@ class Limb:
     def due(self) -> bool:
         return self.waiting > min(self._seen // 20, 25)
 
-    def remember(self, near: Part, far: Part | None, root_swing: float) -> None:
+    def remember(self, near: BodyPart, far: BodyPart | None, root_swing: float) -> None:
         slot = self._seen
         self._seen += 1
         self.waiting += 1
@@ -51,7 +51,7 @@ class Limb:
             self._moments[slot].flat = near.evidence() + (far.evidence() if far else _NOTHING)
             self._root_swing[slot] = root_swing
 
-    def fit(self, near: Part, far: Part | None) -> None:
+    def fit(self, near: BodyPart, far: BodyPart | None) -> None:
         self.waiting = 0
         count = min(self._seen, CAPACITY)
         moments, root_swing = self._moments[:count], self._root_swing[:count]
@@ -67,7 +67,7 @@ class Limb:
         if count and any(part.known for part in parts):
             self._choose_signs(parts, moments, root_swing)
 
-    def _choose_signs(self, parts: list[Part], moments: Array, root_swing: Array) -> None:
+    def _choose_signs(self, parts: list[BodyPart], moments: Array, root_swing: Array) -> None:
         swings = [
             np.degrees(np.arctan2(up @ part.forward, up @ part.long)) * part.known
             for part, up in zip(parts, moments[:, :, _UP].swapaxes(0, 1), strict=False)
@@ -98,7 +98,7 @@ def _range_cost(flexion_deg: Array, reach: RangeOfMotion) -> float:
     return float(np.sqrt(beyond @ beyond / len(off)) / 5 + extension.sum() / len(off) / 30)
 
 
-def _mismatch(parts: list[Part], moments: Array) -> dict[int, float]:
+def _mismatch(parts: list[BodyPart], moments: Array) -> dict[int, float]:
     """How badly the segments agree, with the axes paired as they are (1) or opposed (-1).
 
     Both must feel the same acceleration at the joint, and the same sideways roll.

@@ -39,7 +39,7 @@ class _Smoothed:
         self._speed = step / elapsed_s
 
 
-class Part:
+class BodyPart:
     """`neutral` is up in the neutral pose, and `left` the axis of flexion, once it is known."""
 
     def __init__(self, period_s: float | None = None) -> None:

@@ -2,7 +2,7 @@
 
 import math
 
-from biofeedback.motion.body.part import Part
+from biofeedback.motion.body.part import BodyPart
 from biofeedback.motion.rotations import (
     UP,
     about,
@@ -30,7 +30,7 @@ class PlaneAngles:
         self._leans: dict[str, complex] = {}
         self._turns: dict[str, float] = {}
 
-    def angles(self, parts: dict[str, Part], neighbours: dict[str, str]) -> dict[str, float]:
+    def angles(self, parts: dict[str, BodyPart], neighbours: dict[str, str]) -> dict[str, float]:
         turned = {node: _from_neutral(part) for node, part in parts.items()}
         radians: dict[str, float] = {}
         for node, rotation in turned.items():
@@ -61,7 +61,7 @@ class PlaneAngles:
         return leaning
 
 
-def _from_neutral(part: Part) -> Quaternion:
+def _from_neutral(part: BodyPart) -> Quaternion:
     """The segment's axes in the room's, whose x is where it faced in the neutral pose."""
     upright = levelling(part.long)
     x, y, _ = rotate(upright, part.forward)

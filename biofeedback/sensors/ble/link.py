@@ -23,7 +23,7 @@ def is_uuid(uuid: str, start: str) -> bool:
     return uuid.lower().startswith(start)
 
 
-class Link:
+class BleLink:
     """`learnt` outlives the connection, so that a reconnect need not try every setting again."""
 
     def __init__(

@@ -15,7 +15,7 @@ from bleak.exc import BleakError
 from msgspec.structs import replace
 
 from biofeedback.errors import BiofeedbackError, InputError
-from biofeedback.sensors.ble.link import Link, is_uuid
+from biofeedback.sensors.ble.link import BleLink, is_uuid
 from biofeedback.sensors.ble.radio import until
 from biofeedback.sensors.lines import LineParser
 from biofeedback.sensors.protocols import movella, movesense, vitals, witmotion
@@ -36,7 +36,7 @@ _ENOUGH = 0.7  # of the rate asked for
 class Profile(NamedTuple):
     kind: str
     marker: str  # a service or characteristic that only this kind has
-    start: Callable[[Link], Awaitable[str]]  # returns words to add to the description
+    start: Callable[[BleLink], Awaitable[str]]  # returns words to add to the description
     motion: bool = True
     name: str = ""  # a pattern
     advertised: str = ""  # a service, if the marker is not one
@@ -44,7 +44,7 @@ class Profile(NamedTuple):
     silence_s: float = 1.5  # longer than this without data means that it is gone
 
 
-async def _start_witmotion(link: Link) -> str:
+async def _start_witmotion(link: BleLink) -> str:
     parser = witmotion.WitFrameParser(link.node, link.skipped)
     period_s: float | None = None
 
@@ -66,7 +66,7 @@ async def _start_witmotion(link: Link) -> str:
     return f"only {measured_hz:.0f} Hz: raise its rate in WitMotion's app"
 
 
-async def _start_movella(link: Link) -> str:
+async def _start_movella(link: BleLink) -> str:
     await link.write(_DOT_COMMANDS, movella.STOP)  # another program may have left it measuring
     if link.has(_DOT_DEVICE) and (write := movella.full_rate_command(await link.read(_DOT_DEVICE))):
         await link.write(_DOT_DEVICE, write)
@@ -89,7 +89,7 @@ async def _start_movella(link: Link) -> str:
     return f"{movella.RATE_HZ} Hz"
 
 
-async def _start_movesense(link: Link) -> str:
+async def _start_movesense(link: BleLink) -> str:
     known = link.learnt.get("subscription")
     choices = sorted(movesense.SUBSCRIPTIONS, key=lambda choice: choice.reference != known)
     parser = movesense.MovesenseParser(choices[0], link.node, Counter())
@@ -105,7 +105,7 @@ async def _start_movesense(link: Link) -> str:
 
 
 async def _movesense_keeps_up(
-    link: Link, choice: movesense.Subscription, parser: movesense.MovesenseParser
+    link: BleLink, choice: movesense.Subscription, parser: movesense.MovesenseParser
 ) -> bool:
     before = link.readings
     await link.write(_MOVESENSE_COMMANDS, choice.start)
@@ -113,12 +113,12 @@ async def _movesense_keeps_up(
     return link.readings > before and await link.rate_hz(_TRIAL_S) >= _ENOUGH * choice.rate_hz
 
 
-async def _start_uart(link: Link) -> str:
+async def _start_uart(link: BleLink) -> str:
     await link.subscribe(_UART_DATA, LineParser(link.node, link.skipped).feed)
     return ""
 
 
-async def _start_heart_rate(link: Link) -> str:
+async def _start_heart_rate(link: BleLink) -> str:
     worn = not link.readings
 
     def parse(data: bytes) -> list[Message]:
@@ -132,12 +132,12 @@ async def _start_heart_rate(link: Link) -> str:
     return ""
 
 
-async def _start_oximeter(link: Link) -> str:
+async def _start_oximeter(link: BleLink) -> str:
     await link.subscribe(_CONTINUOUS, vitals.parse_continuous)
     return ""
 
 
-async def _start_spot_check(link: Link) -> str:
+async def _start_spot_check(link: BleLink) -> str:
     await link.subscribe(_SPOT_CHECK, vitals.parse_spot_check)
     return ""
 
@@ -171,7 +171,7 @@ def guess(name: str, services: list[str]) -> Profile | None:
     return None
 
 
-async def start_streaming(link: Link, name: str) -> tuple[Profile, str]:
+async def start_streaming(link: BleLink, name: str) -> tuple[Profile, str]:
     """Start all that the device offers. Returns its main profile, and a description."""
     offered = [profile for profile in PROFILES if link.has(profile.marker)]
     if guess(name, []) is _MOVESENSE and _MOVESENSE not in offered:
@@ -185,9 +185,9 @@ async def start_streaming(link: Link, name: str) -> tuple[Profile, str]:
     started: dict[Profile, str] = {}
     vital = [profile for profile in offered if not profile.motion]
     if (first := offered[0]).motion:
-        detail = await first.start(link)
+        remark = await first.start(link)
         if await link.streams(_FIRST_DATA_S):
-            started[first] = detail
+            started[first] = remark
         elif first is not _UART:
             raise ConnectionError("it sent no measurements")
         elif not vital:  # some monitors have a UART for their maker's own use
@@ -201,5 +201,5 @@ async def start_streaming(link: Link, name: str) -> tuple[Profile, str]:
     for uuid in filter(link.has, _BATTERIES):
         with suppress(BleakError):  # some want pairing for it
             await link.follow(uuid, lambda data: _battery(data, link.node))
-    words = (p.kind + (f" ({detail})" if detail else "") for p, detail in started.items())
+    words = (p.kind + (f" ({remark})" if remark else "") for p, remark in started.items())
     return next(iter(started)), " + ".join(words)

@@ -11,11 +11,11 @@ from contextlib import suppress
 from bleak import BleakClient
 
 from biofeedback.errors import BiofeedbackError, InputError
-from biofeedback.notices import Notice, Topic
-from biofeedback.sensors.ble.finding import find
-from biofeedback.sensors.ble.link import Link
+from biofeedback.notices import Notice, Topic, inform, warn
+from biofeedback.sensors.ble.link import BleLink
 from biofeedback.sensors.ble.profiles import Profile, start_streaming
 from biofeedback.sensors.ble.radio import Advert, Radio, describe, shared_radio, until
+from biofeedback.sensors.ble.scanning import find
 from biofeedback.sensors.source import Battery, Message, Sink, Source
 
 _OPEN_S = 12.0
@@ -26,7 +26,7 @@ _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.1, 1.0
 _BATTERY_EVERY_S = 60.0
 
 
-class _Outlet:
+class _RunSink:
     """Drops what comes before the run starts, but for the battery level, which is seldom sent."""
 
     def __init__(self) -> None:
@@ -59,13 +59,13 @@ class BleSource(Source):
         if not self._wanted:
             raise InputError("Give the sensor's name or address: 'biofeedback scan' lists them.")
         self._node = node
-        self._outlet = _Outlet()
+        self._sink = _RunSink()
         self._learnt: dict[str, int] = {}
         self._streaming = threading.Event()  # set once, when it first does
         self._finished = threading.Event()
         self._work: Future[None] | None = None
         self._trouble = ""
-        self._told = ""
+        self._told: Notice | None = None
         self._pause_s = _FIRST_PAUSE_S
 
     def open(self) -> None:
@@ -83,10 +83,10 @@ class BleSource(Source):
                 )
 
     def start(self, sink: Sink) -> None:
-        shared_radio().run(self._outlet.attach(sink))
+        shared_radio().run(self._sink.attach(sink))
 
     def close(self) -> None:
-        self._outlet.detach()
+        self._sink.detach()
         work, self._work = self._work, None
         if work and work.cancel():
             self._finished.wait(_CLOSE_S)
@@ -114,7 +114,7 @@ class BleSource(Source):
             except BiofeedbackError as error:
                 if not self._streaming.is_set():
                     raise
-                self._tell(f"{self._name} is out of reach. {error}", True)
+                self._tell(f"{self._name} is out of reach.", str(error))
             except Exception as error:  # each system's stack has errors of its own
                 self._trouble = describe(error)
             advert = None
@@ -130,7 +130,7 @@ class BleSource(Source):
     async def _stream(self, radio: Radio, advert: Advert) -> None:
         """One connection, from start to end."""
         client = BleakClient(advert.device, timeout=_CONNECT_S)
-        link = Link(client, self._node, self.skipped, self._outlet, self._learnt)
+        link = BleLink(client, self._node, self.skipped, self._sink, self._learnt)
         try:
             async with radio.turn_to_connect(), asyncio.timeout(_CONNECT_S + 1):
                 await client.connect()
@@ -138,21 +138,24 @@ class BleSource(Source):
                 profile, self.description = await start_streaming(link, advert.name or self._name)
             self.link_delay_s, self._pause_s = profile.delay_s, _FIRST_PAUSE_S
             if self._streaming.is_set():
-                self._tell(f"{self._name} is back.", False)
+                self._tell(f"{self._name} is back.")
             self._streaming.set()
             await _watch(client, link, profile)
             if math.isfinite(profile.silence_s):  # a spot-check oximeter leaves when it is done
-                self._tell(f"{self._name} is gone. Check that it is on, charged and near.", True)
+                self._tell(f"{self._name} is gone.", "Check that it is on, charged and near.")
         finally:
             await link.close()
 
-    def _tell(self, text: str, warning: bool) -> None:
-        if text != self._told:
-            self._told = text
-            self._outlet.tell(Notice(0.0, Topic.DEVICE, text, warning, subject=self.device_id))
+    def _tell(self, text: str, remedy: str = "") -> None:
+        """With a remedy it is a warning."""
+        topic, subject = Topic.DEVICE, self.device_id
+        notice = warn(topic, text, remedy, subject) if remedy else inform(topic, text, subject)
+        if notice != self._told:
+            self._told = notice
+            self._sink.tell(notice)
 
 
-async def _watch(client: BleakClient, link: Link, profile: Profile) -> None:
+async def _watch(client: BleakClient, link: BleLink, profile: Profile) -> None:
     """Return when the device disconnects, or falls silent as it does on losing power."""
     since_s = time.monotonic()
 

@@ -1,19 +1,19 @@
 """What a serial link asks of a protocol. A decoder does no I/O and reads no clock."""
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from biofeedback.notices import Tell
 from biofeedback.sensors.source import Message
 
 
 @dataclass
-class Link:
+class Port:
     """What a decoder knows of its port. `nodes` (by channel) outlives a reconnection."""
 
     node: str
     baud: int = 115_200
-    tell: Callable[[str, bool], None] = lambda _text, _warning: None
+    tell: Tell = lambda _: None
     nodes: dict[str, str] = field(default_factory=dict)
 
 
@@ -21,10 +21,10 @@ class Decoder:
     """All decoders hear a port until one has read enough. Then it alone does."""
 
     claims = False  # the bytes are, or may be about to prove, ours: no other decoder may win
-    farewell = b""  # sent before the port closes
+    stop_command = b""  # sent before the port closes
 
-    def __init__(self, link: Link, skipped: Counter[str]) -> None:
-        self.link = link
+    def __init__(self, port: Port, skipped: Counter[str]) -> None:
+        self.port = port
         self.skipped = skipped
 
     def feed(self, data: bytes, now_s: float) -> list[Message]:

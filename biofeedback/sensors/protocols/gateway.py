@@ -2,9 +2,15 @@
 
 from collections import Counter
 
+from biofeedback.notices import Topic, inform, warn
 from biofeedback.sample import GRAVITY, TRUNK
-from biofeedback.sensors.protocols.decoder import Decoder, Link
-from biofeedback.sensors.protocols.gateway_frames import FrameParser, Reply, Snapshot, Status
+from biofeedback.sensors.protocols.decoder import Decoder, Port
+from biofeedback.sensors.protocols.gateway_frames import (
+    FrameParser,
+    ReplyFrame,
+    SnapshotFrame,
+    StatusFrame,
+)
 from biofeedback.sensors.protocols.witmotion import charge_share
 from biofeedback.sensors.source import Battery, DeviceClock, Heartbeat, Message, Reading
 
@@ -15,8 +21,8 @@ _ALONE_S = 2.0
 
 
 class Gateway(Decoder):
-    def __init__(self, link: Link, skipped: Counter[str]) -> None:
-        super().__init__(link, skipped)
+    def __init__(self, port: Port, skipped: Counter[str]) -> None:
+        super().__init__(port, skipped)
         self._parser = FrameParser(skipped)
         self._boots = -1
         self._clock: DeviceClock | None = None
@@ -27,28 +33,28 @@ class Gateway(Decoder):
         messages: list[Message] = []
         for frame in self._parser.feed(data):
             self._frames += 1
-            if isinstance(frame, Snapshot):
+            if isinstance(frame, SnapshotFrame):
                 messages += self._readings(frame) or [Heartbeat()]
-            elif isinstance(frame, Status) and frame.battery_mv:
+            elif isinstance(frame, StatusFrame) and frame.battery_mv:
                 share = charge_share(frame.battery_mv / 1000)
                 messages.append(Battery(self._node(frame.id), share, str(frame.id)))
-            elif isinstance(frame, Reply) and (faults := faults_of(frame)):
-                self._warn(f"The board has a fault. {faults} Check its wiring.")
+            elif isinstance(frame, ReplyFrame) and (faults := faults_of(frame)):
+                self._warn(f"The board has a fault. {faults}", "Check its wiring.")
         if self._parser.newer_frames > 3 and not self._frames:
-            self._warn("The board's firmware is newer than this program. Update biofeedback.")
+            self._warn("The board's firmware is newer than this program.", "Update biofeedback.")
         self.claims = self._frames >= 2  # noise passes one CRC in 65,536
         return messages
 
-    def _readings(self, snapshot: Snapshot) -> list[Message]:
+    def _readings(self, snapshot: SnapshotFrame) -> list[Message]:
         if snapshot.boots != self._boots:
             # A new object, so that the restarted clock gets a new place on the timeline.
             self._boots, self._clock = snapshot.boots, DeviceClock(2**32 / 1e6, shared=True)
         self._empty = 0 if snapshot.entries else self._empty + 1
         if self._empty > _ALONE_S * snapshot.rate_hz:
-            self._warn("The gateway hears no node. Switch them on, and check their network id.")
+            self._warn("The gateway hears no node.", "Switch them on, and check their network id.")
         elif snapshot.entries and self._warned:
             self._warned = False
-            self.link.tell("The nodes are heard again.", False)
+            self.port.tell(inform(Topic.DEVICE, "The nodes are heard again."))
         device_s, period_s = snapshot.time_us / 1e6, (1_000_000 // snapshot.rate_hz) / 1e6
         return [
             Reading(
@@ -64,18 +70,18 @@ class Gateway(Decoder):
 
     def _node(self, id: int) -> str:
         """With NODE= given, the first id heard is that node, as suits a wired board."""
-        nodes, channel = self.link.nodes, str(id)
+        nodes, channel = self.port.nodes, str(id)
         if channel not in nodes:
-            if self.link.node == TRUNK:
+            if self.port.node == TRUNK:
                 nodes[channel] = DEFAULT_NODES.get(id, f"node_{id}")
             else:
-                nodes[channel] = f"node_{id}" if nodes else self.link.node
+                nodes[channel] = f"node_{id}" if nodes else self.port.node
         return nodes[channel]
 
-    def _warn(self, text: str) -> None:
+    def _warn(self, text: str, remedy: str) -> None:
         self._warned = True
-        self.link.tell(text, True)
+        self.port.tell(warn(Topic.DEVICE, text, remedy))
 
 
-def faults_of(reply: Reply) -> str:
+def faults_of(reply: ReplyFrame) -> str:
     return " ".join(text for flag, text in FAULTS.items() if reply.flags & flag)

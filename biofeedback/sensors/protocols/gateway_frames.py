@@ -17,7 +17,7 @@ _SNAPSHOT, _ENTRY = struct.Struct("<BIBB"), struct.Struct("<BHhhh")
 _STATUS, _REPLY = struct.Struct("<BIBBHIII"), struct.Struct("<BBBBBBHBHB")
 
 
-class Entry(NamedTuple):
+class NodeEntry(NamedTuple):
     """Acceleration is in mg."""
 
     id: int
@@ -27,14 +27,14 @@ class Entry(NamedTuple):
     z: int
 
 
-class Snapshot(NamedTuple):
+class SnapshotFrame(NamedTuple):
     boots: int
     time_us: int
     rate_hz: int
-    entries: list[Entry]
+    entries: list[NodeEntry]
 
 
-class Status(NamedTuple):
+class StatusFrame(NamedTuple):
     boots: int
     time_us: int
     id: int
@@ -45,7 +45,7 @@ class Status(NamedTuple):
     lost: int
 
 
-class Reply(NamedTuple):
+class ReplyFrame(NamedTuple):
     token: int
     command: int
     result: int
@@ -58,7 +58,7 @@ class Reply(NamedTuple):
     flags: int
 
 
-class Command(IntEnum):
+class BoardCommand(IntEnum):
     QUERY = 0x10
     SET_RATE = 0x11
     SET_NODES = 0x12
@@ -67,11 +67,15 @@ class Command(IntEnum):
     SET_IDENTITY = 0x15
 
 
-Frame = Snapshot | Status | Reply
-_ARGUMENTS = {Command.SET_RATE: "B", Command.SET_NODES: "H", Command.SET_IDENTITY: "BH"}
+Frame = SnapshotFrame | StatusFrame | ReplyFrame
+_ARGUMENTS = {
+    BoardCommand.SET_RATE: "B",
+    BoardCommand.SET_NODES: "H",
+    BoardCommand.SET_IDENTITY: "BH",
+}
 
 
-def command_frame(command: Command, token: int, *arguments: int) -> bytes:
+def command_frame(command: BoardCommand, token: int, *arguments: int) -> bytes:
     body = struct.pack(f"<BBB{_ARGUMENTS.get(command, '')}", VERSION, command, token, *arguments)
     return bytes(cobs.encode(body + crc_hqx(body, 0xFFFF).to_bytes(2, "little"))) + b"\0"
 
@@ -83,21 +87,25 @@ class FrameParser:
         self._pending = b""
 
     def feed(self, data: bytes) -> list[Frame]:
-        *pieces, rest = (self._pending + data).split(b"\0")
+        *packets, rest = (self._pending + data).split(b"\0")
         self._pending = rest[:MAX_FRAME_BYTES]
         frames = []
-        for piece in filter(None, pieces):
-            if frame := self._parse(piece):
+        for packet in filter(None, packets):
+            if frame := self._parse(packet):
                 frames.append(frame)
             else:
                 self._skipped["damaged frames"] += 1
         return frames
 
-    def _parse(self, piece: bytes) -> Frame | None:
+    def _parse(self, packet: bytes) -> Frame | None:
         try:
-            content = cobs.decode(piece)
+            content = cobs.decode(packet)
             checked, crc = content[:-2], int.from_bytes(content[-2:], "little")
-            if len(piece) >= MAX_FRAME_BYTES or len(checked) < 2 or crc != crc_hqx(checked, 0xFFFF):
+            if (
+                len(packet) >= MAX_FRAME_BYTES
+                or len(checked) < 2
+                or crc != crc_hqx(checked, 0xFFFF)
+            ):
                 return None
             self.newer_frames += checked[0] > VERSION
             return _frame(checked[1], checked[2:]) if checked[0] == VERSION else None
@@ -108,12 +116,12 @@ class FrameParser:
 def _frame(kind: int, body: bytes) -> Frame | None:
     if kind == 1:
         boots, time_us, rate_hz, count = _SNAPSHOT.unpack_from(body)
-        entries = [Entry(*fields) for fields in _ENTRY.iter_unpack(body[_SNAPSHOT.size :])]
+        entries = [NodeEntry(*fields) for fields in _ENTRY.iter_unpack(body[_SNAPSHOT.size :])]
         return (
-            Snapshot(boots, time_us, rate_hz, entries)
+            SnapshotFrame(boots, time_us, rate_hz, entries)
             if count == len(entries) and rate_hz
             else None
         )
     if kind == 2:
-        return Status(*_STATUS.unpack(body))
-    return Reply(*_REPLY.unpack(body)) if kind == 3 else None
+        return StatusFrame(*_STATUS.unpack(body))
+    return ReplyFrame(*_REPLY.unpack(body)) if kind == 3 else None

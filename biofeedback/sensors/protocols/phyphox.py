@@ -28,7 +28,7 @@ _MAX_GYR_AGE_S = 0.1
 _GYR_KEPT = 200
 _CLOCK = DeviceClock(math.inf)
 
-Row = tuple[float, Vector]
+TimedVector = tuple[float, Vector]
 Events = list[dict[str, str | float]]  # each start and pause of the measurement, with its times
 _T = TypeVar("_T")
 
@@ -51,7 +51,7 @@ class _Status(msgspec.Struct):
     measuring: bool = True
 
 
-class Reply(msgspec.Struct):
+class BufferReply(msgspec.Struct):
     buffer: dict[str, _Buffer]
     status: _Status
 
@@ -62,7 +62,9 @@ class Reply(msgspec.Struct):
         """An empty buffer gives None as its newest value."""
         return self.buffer[names[0]].buffer if self.has(names) else []
 
-    def rows(self, names: tuple[str, ...], skipped: Counter[str], first: int = 0) -> list[Row]:
+    def rows(
+        self, names: tuple[str, ...], skipped: Counter[str], first: int = 0
+    ) -> list[TimedVector]:
         """The app fills its buffers one by one, so they are cut to the shortest."""
         if not self.has(names):
             return []
@@ -76,9 +78,9 @@ class Reply(msgspec.Struct):
         return rows
 
 
-def parse(body: bytes) -> Reply:
+def parse(body: bytes) -> BufferReply:
     """ValueError if this is no reply to /get."""
-    return _decode(body, Reply)
+    return _decode(body, BufferReply)
 
 
 def parse_events(body: bytes) -> Events:
@@ -145,7 +147,7 @@ class _Tail:
         clock, *axes = self._names
         return [f"{clock}={from_s:.9f}", *(f"{axis}={from_s:.9f}%7C{clock}" for axis in axes)]
 
-    def take(self, reply: Reply) -> list[Row]:
+    def take(self, reply: BufferReply) -> list[TimedVector]:
         scanned = self._scan_from_s is not None
         rows = self._added(reply, scanned)
         self._empty_scans = self._empty_scans + 1 if scanned and not rows else 0
@@ -154,7 +156,7 @@ class _Tail:
             self._last_s = None
         return rows
 
-    def _added(self, reply: Reply, scanned: bool) -> list[Row]:
+    def _added(self, reply: BufferReply, scanned: bool) -> list[TimedVector]:
         times_s, last_s = reply.times_s(self._names), self._last_s
         if not times_s or times_s[-1] is None or (scanned and last_s not in times_s):
             self._forget()  # the buffer was cleared
@@ -179,9 +181,9 @@ class _Tail:
         return rows
 
 
-def _since_restart(rows: list[Row]) -> list[Row]:
+def _since_restart(rows: list[TimedVector]) -> list[TimedVector]:
     """The last stretch in which the time rises."""
-    rising: list[Row] = []
+    rising: list[TimedVector] = []
     for row in rows:
         if rising and row[0] < rising[-1][0]:
             rising.clear()
@@ -200,7 +202,7 @@ class Cursor:
     def _begin(self, session: str) -> None:
         self._session, self._newest_s = session, -math.inf
         self._acc_tail, self._gyr_tail = _Tail(ACC, self._skipped), _Tail(GYR, Counter())
-        self._gyr: list[Row] = []
+        self._gyr: list[TimedVector] = []
 
     def rejoin(self) -> None:
         """Skip to the present: what was measured meanwhile is too old to sound."""
@@ -217,7 +219,7 @@ class Cursor:
     def request(self) -> str:
         return "/get?" + "&".join(self._acc_tail.query + self._gyr_tail.query)
 
-    def take(self, reply: Reply) -> list[Reading]:
+    def take(self, reply: BufferReply) -> list[Reading]:
         if reply.status.session != self._session:
             self._begin(reply.status.session)
         rows = self._acc_tail.take(reply)

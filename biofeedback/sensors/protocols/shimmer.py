@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
+from biofeedback.notices import Topic, inform, warn
 from biofeedback.sample import Vector
-from biofeedback.sensors.protocols.decoder import Decoder, Link
+from biofeedback.sensors.protocols.decoder import Decoder, Port
 from biofeedback.sensors.protocols.witmotion import charge_share
 from biofeedback.sensors.source import Battery, DeviceClock, Message, Reading
 
@@ -182,8 +183,8 @@ class PacketParser:
 class Shimmer(Decoder):
     """Asks a silent port, or stops a stream whose layout is unknown; then sets up and starts."""
 
-    def __init__(self, link: Link, skipped: Counter[str]) -> None:
-        super().__init__(link, skipped)
+    def __init__(self, port: Port, skipped: Counter[str]) -> None:
+        super().__init__(port, skipped)
         self._heard_s: float | None = None
         self._next_look_s = -math.inf
         self._restart()
@@ -254,22 +255,25 @@ class Shimmer(Decoder):
             self._blocks = reply[1:]
         elif reply[0] == 0x25 and self.claims and reply[1] != 3:
             self._script, self._outgoing = [], b""
-            self.link.tell("This Shimmer is not a Shimmer3, the only model that is read.", True)
+            text = "This Shimmer is not a Shimmer3, the only model that is read."
+            self.port.tell(warn(Topic.DEVICE, text))
         elif reply[0] == 0x02 and len(reply) > 8 and any(reply[1:3]):
             if max(reply[9:], default=0) > _LAST_CHANNEL:
                 return
             if self.claims:
                 self._begin(reply)
             else:
-                self.claims, self.farewell = True, STOP
+                self.claims, self.stop_command = True, STOP
                 self._outgoing, *self._script = _SET_UP
 
     def _begin(self, inquiry: bytes) -> None:
         try:
-            self._packets = PacketParser(self.link.node, self.skipped, inquiry, self._blocks)
+            self._packets = PacketParser(self.port.node, self.skipped, inquiry, self._blocks)
         except ValueError:
-            self.link.tell("The Shimmer would not turn its accelerometer on. Restart it.", True)
+            text = "The Shimmer would not turn its accelerometer on."
+            self.port.tell(warn(Topic.DEVICE, text, "Restart it."))
             return
         self._outgoing = START
         if self._packets.nominal:
-            self.link.tell("The Shimmer gave no calibration, so nominal values are used.", False)
+            text = "The Shimmer gave no calibration, so nominal values are used."
+            self.port.tell(inform(Topic.DEVICE, text))

@@ -7,7 +7,7 @@ from collections import Counter
 from itertools import pairwise
 
 from biofeedback.sample import GRAVITY, Vector
-from biofeedback.sensors.protocols.decoder import Decoder, Link
+from biofeedback.sensors.protocols.decoder import Decoder, Port
 from biofeedback.sensors.source import Battery, Message, Reading
 
 UNLOCK = bytes.fromhex("ffaa6988b5")
@@ -132,9 +132,9 @@ class WitSerial(Decoder):
 
     _parser_type: type[WitChecksumParser | WitFrameParser] = WitChecksumParser
 
-    def __init__(self, link: Link, skipped: Counter[str]) -> None:
-        super().__init__(link, skipped)
-        self._parser = self._parser_type(link.node, skipped)
+    def __init__(self, port: Port, skipped: Counter[str]) -> None:
+        super().__init__(port, skipped)
+        self._parser = self._parser_type(port.node, skipped)
         self._since_s: float | None = None
         self._bytes = self._samples = 0
         self._agenda: list[tuple[float, bytes]] | None = None
@@ -162,7 +162,7 @@ class WitSerial(Decoder):
 
     def _plan(self, now_s: float, rate_hz: float) -> list[tuple[float, bytes]]:
         frames = max(1, round(self._bytes / self._samples / _SHORT_BYTES))
-        most_hz = 0.95 * self.link.baud / (10 * frames * _SHORT_BYTES)
+        most_hz = 0.95 * self.port.baud / (10 * frames * _SHORT_BYTES)
         best_hz = next((hz for hz in _RATES if hz <= most_hz), 0)
         if best_hz < 1.5 * rate_hz:
             return []

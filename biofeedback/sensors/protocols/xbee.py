@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
+from biofeedback.notices import Topic, inform
 from biofeedback.sample import MAX_NODES
 from biofeedback.sensors.lines import LineParser
-from biofeedback.sensors.protocols.decoder import Decoder, Link
+from biofeedback.sensors.protocols.decoder import Decoder, Port
 from biofeedback.sensors.protocols.witmotion import WitChecksumParser, WitFrameParser
 from biofeedback.sensors.source import Battery, Message, Reading
 
@@ -120,7 +121,7 @@ class _Radio:
     def _restart(self) -> None:
         kinds = WitChecksumParser, WitFrameParser, LineParser, _Unterminated
         self._votes = {kind("", self._faults): 0 for kind in kinds}
-        self._barren = 0
+        self._unread_packets = 0
 
     def feed(self, payload: bytes) -> list[Reading | Battery]:
         found: Sequence[Message] = ()
@@ -133,8 +134,8 @@ class _Radio:
                 found, self._votes = messages, {parser: _PACKETS_TO_DECIDE}
                 break
         self._faults.clear()
-        self._barren = 0 if found else self._barren + 1
-        if self._barren > 50:
+        self._unread_packets = 0 if found else self._unread_packets + 1
+        if self._unread_packets > 50:
             self._restart()
             self._has_gyroscope = False
         return [m for m in found if isinstance(m, Reading | Battery) and self._whole(m)]
@@ -150,8 +151,8 @@ class _Radio:
 class XBee(Decoder):
     """A radio's channel is its address. If it sends several names, each is added to that."""
 
-    def __init__(self, link: Link, skipped: Counter[str]) -> None:
-        super().__init__(link, skipped)
+    def __init__(self, port: Port, skipped: Counter[str]) -> None:
+        super().__init__(port, skipped)
         self._frames = FrameReader(skipped)
         self._radios: dict[str, _Radio] = {}
         self._unnamed: set[str] = set()
@@ -181,7 +182,7 @@ class XBee(Decoder):
         return messages
 
     def _node(self, channel: str, name: str, address: str) -> str | None:
-        nodes = self.link.nodes
+        nodes = self.port.nodes
         if channel not in nodes:
             if not name:
                 self._unnamed.add(channel)
@@ -193,18 +194,20 @@ class XBee(Decoder):
         return nodes.get(channel)
 
     def _assign(self) -> None:
-        nodes = self.link.nodes
+        nodes = self.port.nodes
         for channel in sorted(self._unnamed, key=lambda address: int(address, 16)):
-            wishes = self.link.node, "thigh", "calf", f"radio_{channel}"
-            nodes.setdefault(channel, next(name for name in wishes if name not in nodes.values()))
+            preferred = self.port.node, "thigh", "calf", f"radio_{channel}"
+            nodes.setdefault(
+                channel, next(name for name in preferred if name not in nodes.values())
+            )
         self._unnamed.clear()
         if len(nodes) > 1:
             self._tell_mapping()
 
     def _tell_mapping(self) -> None:
-        pairs = ",".join(f"{node}={channel}" for channel, node in self.link.nodes.items())
-        self.link.tell(
+        pairs = ",".join(f"{node}={channel}" for channel, node in self.port.nodes.items())
+        text = (
             f"Unless the source names them, the radios are taken as {pairs}. To set which is "
-            "which by shaking each, run 'biofeedback kit assign'.",
-            False,
+            "which by shaking each, run 'biofeedback kit assign'."
         )
+        self.port.tell(inform(Topic.DEVICE, text))

@@ -2,7 +2,7 @@
 // Old samples are dropped, never sent late: the tone must follow the present.
 "use strict";
 
-class Link {
+class PhoneLink {
   static STALE_MS = 200;
   static MAX_BATCH = 32;
   static HEARTBEAT_MS = 150;
@@ -19,11 +19,11 @@ class Link {
   }
 
   get up() {
-    return performance.now() - this.heardAt < Link.SILENT_MS;
+    return performance.now() - this.heardAt < PhoneLink.SILENT_MS;
   }
 
   add(sample) {
-    this.queue = [...this.queue.slice(1 - Link.MAX_BATCH), { sample, at: performance.now() }];
+    this.queue = [...this.queue.slice(1 - PhoneLink.MAX_BATCH), { sample, at: performance.now() }];
     this.send();
   }
 
@@ -38,14 +38,14 @@ class Link {
     const now = performance.now();
     if (this.closed || (this.posting && !urgent)) return;
     if (this.socket?.readyState === WebSocket.OPEN) {
-      if (this.socket.bufferedAmount < Link.MAX_BUFFERED) this.socket.send(this.message(now));
+      if (this.socket.bufferedAmount < PhoneLink.MAX_BUFFERED) this.socket.send(this.message(now));
     } else if (urgent || now >= this.restUntil) {
       this.post(this.message(now), urgent);
     }
   }
 
   message(now) {
-    const fresh = this.queue.splice(0).filter(({ at }) => now - at < Link.STALE_MS);
+    const fresh = this.queue.splice(0).filter(({ at }) => now - at < PhoneLink.STALE_MS);
     this.sentAt = now;
     return JSON.stringify({ ...this.describe(), samples: fresh.map(({ sample }) => sample) });
   }
@@ -54,13 +54,13 @@ class Link {
     const now = performance.now();
     if (this.socket && now > this.socketDueAt) this.dropSocket();
     if (!this.socket && now >= this.retryAt) this.openSocket();
-    if (now - this.sentAt >= Link.HEARTBEAT_MS) this.send();
+    if (now - this.sentAt >= PhoneLink.HEARTBEAT_MS) this.send();
   }
 
   openSocket() {
     const url = new URL(`phone-socket${location.search}`, location.href);
     url.protocol = "wss:";
-    this.socketDueAt = performance.now() + 2 * Link.SILENT_MS;
+    this.socketDueAt = performance.now() + 2 * PhoneLink.SILENT_MS;
     try {
       this.socket = new WebSocket(url);
     } catch {
@@ -70,7 +70,7 @@ class Link {
     this.socket.onclose = () => this.dropSocket();
     this.socket.onmessage = (event) => {
       this.retryMs = 1000;
-      this.socketDueAt = performance.now() + Link.SILENT_MS;
+      this.socketDueAt = performance.now() + PhoneLink.SILENT_MS;
       this.hear(JSON.parse(event.data));
     };
   }
@@ -87,7 +87,7 @@ class Link {
 
   async post(body, keepalive) {
     const abort = new AbortController();
-    const timeout = setTimeout(() => abort.abort(), Link.SILENT_MS);
+    const timeout = setTimeout(() => abort.abort(), PhoneLink.SILENT_MS);
     this.posting = true;
     try {
       const response = await fetch(`phone-samples${location.search}`, {

@@ -22,7 +22,7 @@ let movedAt = 0;
 let unlockedUntil = 0;
 let taps = [];
 
-const link = new Link(describe, (answer) => {
+const link = new PhoneLink(describe, (answer) => {
   reply = answer;
   if (answer.ended) {
     link.close();

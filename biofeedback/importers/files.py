@@ -17,7 +17,7 @@ _MAX_DEPTH = 3
 _ENDINGS = (".csv", ".tsv", ".txt", ".dat")
 
 
-class Part:
+class DataFile:
     """One file. `inner` is its place in the folder or zip that the user named."""
 
     def __init__(self, path: Path, inner: str = "", member: zipfile.ZipInfo | None = None) -> None:
@@ -71,19 +71,18 @@ def is_collection(path: Path) -> bool:
         return file.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
 
 
-def parts_in(path: Path, depth: int = _MAX_DEPTH) -> list[Part]:
+def files_in(path: Path, depth: int = _MAX_DEPTH) -> list[DataFile]:
     """The tables in a folder or zip. A folder with none, but one zip, stands for that zip."""
     if path.is_dir():
-        files = _walk(path, depth)
-        names = {file: file.relative_to(path).as_posix() for file in files}
-        parts = [Part(file, name) for file, name in names.items() if _is_table(name)]
-        zips = [file for file in files if file.suffix.lower() == ".zip" and file.name[0] != "."]
-        if len(zips) == 1 and not parts:
-            return parts_in(zips[0])
+        names = {each: each.relative_to(path).as_posix() for each in _walk(path, depth)}
+        files = [DataFile(each, name) for each, name in names.items() if _is_table(name)]
+        zips = [each for each in names if each.suffix.lower() == ".zip" and each.name[0] != "."]
+        if len(zips) == 1 and not files:
+            return files_in(zips[0])
     else:
-        parts = _members(path)
-    check_size(path, sum(part.size for part in parts))
-    return sorted(parts, key=lambda part: part.inner)
+        files = _members(path)
+    check_size(path, sum(file.size for file in files))
+    return sorted(files, key=lambda file: file.inner)
 
 
 def _is_table(name: str) -> bool:
@@ -108,7 +107,7 @@ def _walk(folder: Path, depth: int) -> list[Path]:
     return files
 
 
-def _members(path: Path) -> list[Part]:
+def _members(path: Path) -> list[DataFile]:
     with read_errors(path):
         check_size(path, path.stat().st_size)
         with zipfile.ZipFile(path) as archive:
@@ -119,4 +118,4 @@ def _members(path: Path) -> list[Part]:
     usual = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
     if any(info.flag_bits & 1 or info.compress_type not in usual for info in members.values()):
         raise InputError(f"{path} has a password or unusual packing. Unpack it; name the folder.")
-    return [Part(path, name, info) for name, info in members.items() if _is_table(name)]
+    return [DataFile(path, name, info) for name, info in members.items() if _is_table(name)]

@@ -10,12 +10,12 @@ from biofeedback.sensors.ble.profiles import guess
 from biofeedback.sensors.ble.radio import Advert, Radio, shared_radio
 
 SEARCH_S = 6.0
-_RIVALS_S = 1.5  # most sensors advertise more often than once a second
+_WAIT_FOR_OTHERS_S = 1.5  # most sensors advertise more often than once a second
 _MAC = re.compile(r"[0-9a-f]{2}([:-][0-9a-f]{2}){5}", re.IGNORECASE)
 _MOST_LISTED = 8
 
 
-class Seen(NamedTuple):
+class ScannedDevice(NamedTuple):
     """`kind` is "" unless it looks like a sensor. `rssi` is in dBm."""
 
     address: str
@@ -25,11 +25,11 @@ class Seen(NamedTuple):
     rssi: int
 
 
-def scan(seconds: float) -> list[Seen]:
+def scan(seconds: float) -> list[ScannedDevice]:
     """Sensors first, then the nearest. Raises BiofeedbackError if Bluetooth cannot be used."""
     radio = shared_radio()
 
-    async def listen() -> list[Seen]:
+    async def listen() -> list[ScannedDevice]:
         with radio.listening() as listener:
             await listener.wait(lambda: False, seconds)
         _check_permission(radio)
@@ -47,7 +47,7 @@ async def find(radio: Radio, wanted: str) -> Advert:
     with radio.listening() as listener:
         heard = listener.adverts.values()
         await listener.wait(lambda: _fitting(wanted, heard), SEARCH_S)
-        await listener.wait(lambda: any(_has_address(a, wanted) for a in heard), _RIVALS_S)
+        await listener.wait(lambda: any(_has_address(a, wanted) for a in heard), _WAIT_FOR_OTHERS_S)
     _check_permission(radio)
     fitting = _fitting(wanted, heard)
     if len(fitting) > 1:
@@ -85,12 +85,12 @@ def _fitting(wanted: str, heard: Iterable[Advert]) -> list[Advert]:
     )
 
 
-def _sorted(adverts: Iterable[Advert]) -> list[Seen]:
+def _sorted(adverts: Iterable[Advert]) -> list[ScannedDevice]:
     seen = []
     for advert in adverts:
         profile = guess(advert.name, advert.services)
         kind, motion = (profile.kind, profile.motion) if profile else ("", False)
-        seen.append(Seen(advert.device.address, advert.name, kind, motion, advert.rssi))
+        seen.append(ScannedDevice(advert.device.address, advert.name, kind, motion, advert.rssi))
     return sorted(seen, key=lambda device: (not device.kind, -device.rssi))
 
 
