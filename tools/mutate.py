@@ -189,7 +189,7 @@ class Runner:
             del sys.modules[name]
         load = SourceFileLoader.get_code
         SourceFileLoader.get_code = lambda self, name: (  # type: ignore[method-assign,assignment]
-            compile(source, path, "exec") if self.get_filename(name) == path else load(self, name)
+            compile(source, path, "exec") if vars(self)["path"] == path else load(self, name)
         )
         return "import" if pytest.main([*PYTEST, *tests]) else ""
 
