@@ -37,7 +37,7 @@ from mutmut.mutation.mutators import mutation_operators
 assert sys.platform != "win32", "This tool needs fork()."
 
 ROOT = Path(__file__).resolve().parents[1]
-PYTEST = ["-q", "-x", "--assert=plain", "--tb=short", "--timeout=0", "-p", "no:cacheprovider"]
+PYTEST = ["-q", "-x", "--assert=plain", "--tb=no", "--timeout=0", "-p", "no:cacheprovider"]
 LEFT_OUT = {"shared_data", "require"}  # fixtures of real recordings, browsers and sound cards
 FUNCTION = 0x2  # CO_NEWLOCALS, which a class body lacks
 
@@ -106,7 +106,7 @@ def functions(code: CodeType) -> Iterator[CodeType]:
             yield from [each] if each.co_flags & FUNCTION else functions(each)
 
 
-def forked(work: Callable[[], Any], cpu_s: float) -> Any:
+def forked(work: Callable[[], Any], cpu_s: float = 30.0) -> Any:
     """What work returns in a child process; None if it crashes or runs out of time."""
     reading, writing = os.pipe()
     if not (pid := os.fork()):
@@ -125,6 +125,16 @@ def forked(work: Callable[[], Any], cpu_s: float) -> Any:
         answer = pipe.read()
     os.waitpid(pid, 0)
     return json.loads(answer or "null")
+
+
+class Deadlines:
+    """A pytest plugin that ends the process when a mutant makes one test loop for ever."""
+
+    def __init__(self, tests: dict[str, dict[str, Any]]) -> None:
+        self.tests = tests
+
+    def pytest_runtest_setup(self, item: pytest.Item) -> None:
+        signal.setitimer(signal.ITIMER_PROF, 3 * self.tests[item.nodeid]["cpu_s"] + 1)
 
 
 class Runner:
@@ -191,7 +201,7 @@ class Runner:
         SourceFileLoader.get_code = lambda self, name: (  # type: ignore[method-assign,assignment]
             compile(source, path, "exec") if vars(self)["path"] == path else load(self, name)
         )
-        return "import" if pytest.main([*PYTEST, *tests]) else ""
+        return "import" if pytest.main([*PYTEST, *tests], [Deadlines(self.tests)]) else ""
 
     def judge(self, path: str, mutant: Mutant, killers: Counter[str]) -> str:
         name = self.names[path]
@@ -213,13 +223,12 @@ class Runner:
             return "uncovered"
         tests.sort(key=lambda test: self.tests[test]["cpu_s"] / (1 + 3 * killers[test]))
         run = self.swapped if swap else self.imported
-        cpu_s = 2 * sum(self.tests[test]["cpu_s"] for test in tests) + (2 if swap else 10)
         # The same tests must pass on the unchanged source, or a broken set-up would kill all.
         if (path, swap) not in self.controlled:
             self.controlled.add((path, swap))
-            if forked(lambda: run(path, self.sources[path], tests), cpu_s) != "":
+            if forked(lambda: run(path, self.sources[path], tests)) != "":
                 pytest.exit(f"The tests of {name} fail with no mutant.", 1)
-        killer = forked(lambda: run(path, mutant.source, tests), cpu_s)
+        killer = forked(lambda: run(path, mutant.source, tests))
         killers[killer] += 1
         return "timeout" if killer is None else "killed" if killer else "survived"
 
@@ -242,6 +251,7 @@ class Runner:
         loaded = [each for each in gc.get_objects() if type(each) is FunctionType]
         gc.freeze()
         self.tests = {test: self.measure(item) for test, item in self.items.items()}
+        session.config.pluginmanager.register(Deadlines(self.tests))
         slow = sum("slow" in known for known in self.tests.values())
         print(f"\n{len(self.tests) - slow} tests; {slow} more are too slow", flush=True)
         for name, (path, source) in zip(self.options.files, self.sources.items(), strict=True):
@@ -276,7 +286,7 @@ def main() -> int:
     if options.state.exists():
         state = json.loads(options.state.read_text())
     os.nice(19)
-    sys.dont_write_bytecode = False
+    sys.dont_write_bytecode = False  # or each fresh import would compile the project again
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     warnings.simplefilter("ignore", SyntaxWarning)
     with tempfile.TemporaryDirectory() as folder:
