@@ -128,7 +128,8 @@ def test_the_soft_start_counts_from_the_return_of_feedback_even_if_that_is_silen
 
 @pytest.mark.parametrize("signal", list(Signal)[1:])
 def test_a_signal_has_its_notes_and_level_and_the_tone_gives_way_to_it(signal):
-    sound = play((TONE, 0.4), (replace(TONE, signal=signal, signal_count=1), 0.7))[:, 3200:]
+    cue = replace(TONE, signal=signal, signal_count=1)
+    sound = play((TONE, 0.4), (cue, 0.1), (cue, 0.6))[:, 3200:]
     wave, envelope = (np.pad(row, (0, 5600 - len(row))) for row in tune(signal))
     tone = np.outer((0.2, 0.1), np.sin(2 * np.pi * 400 * clock(0.7)))
     assert_same(sound, tone * (1 - envelope) + CAP * wave)
