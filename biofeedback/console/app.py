@@ -16,7 +16,7 @@ from biofeedback.log import log_error, log_path
 Result = TypeVar("Result")
 
 
-class _Forgiving:
+class _IgnoreWriteErrors:
     """Textual waits for ever on its output thread if a write to a closed terminal kills it."""
 
     def __init__(self, stream: TextIO) -> None:
@@ -45,7 +45,7 @@ class ConsoleApp(App[Result]):
         for name in ("COLUMNS", "LINES"):  # an exported size would hide every resize
             os.environ.pop(name, None)
         super().__init__()
-        self.theme = "ansi-dark"  # no colours of its own for ink and paper
+        self.theme = "ansi-dark"  # uses the terminal's own text and background colours
         self.animation_level = "none"
         self._stop_asked = stop
 
@@ -56,7 +56,7 @@ class ConsoleApp(App[Result]):
         with ExitStack() as stack:
             for name in ("__stdout__", "__stderr__"):
                 stack.callback(setattr, sys, name, getattr(sys, name))
-                setattr(sys, name, _Forgiving(getattr(sys, name)))
+                setattr(sys, name, _IgnoreWriteErrors(getattr(sys, name)))
             result = self.run()
         if self.return_code:
             raise BiofeedbackError(

@@ -11,21 +11,15 @@ class Key(NamedTuple):
     action: str
 
 
-def _command(name: str, label: str, action: Action) -> tuple[Action, Key]:
-    return action, Key(name, label, f"command('{action}')")
-
-
-ACTION_KEYS = dict(
-    [
-        _command("C", "Calibrate", Action.RECALIBRATE),
-        _command("R", "Centre", Action.RECENTRE),
-        _command("Z", "Zero", Action.ZERO),
-        _command("K", "The wearer is all right", Action.CONFIRM),
-        (Action.MARK, Key("E", "Mark", "mark")),
-        (Action.RESUME, Key("P", "Go on", "toggle_run('pause')")),
-        (Action.PAUSE, Key("P", "Pause", "toggle_run('pause')")),
-    ]
-)
+ACTION_KEYS = {
+    Action.RECALIBRATE: Key("C", "Calibrate", "command('recalibrate')"),
+    Action.RECENTRE: Key("R", "Centre", "command('recentre')"),
+    Action.ZERO: Key("Z", "Zero", "command('zero')"),
+    Action.CONFIRM: Key("K", "The wearer is all right", "command('confirm')"),
+    Action.MARK: Key("E", "Mark", "mark"),
+    Action.RESUME: Key("P", "Go on", "toggle_run('pause')"),
+    Action.PAUSE: Key("P", "Pause", "toggle_run('pause')"),
+}
 
 
 def with_key(notice: Notice) -> str:

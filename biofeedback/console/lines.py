@@ -9,7 +9,7 @@ from textual import events
 from textual.strip import Strip
 from textual.widget import Widget
 
-# The terminal's own ink, and mid tones that read on both white and black.
+# The terminal's own text colour, and colours that are readable on both white and black.
 PLAIN = Style()
 BOLD = Style(bold=True)
 FAINT = Style(color="grey50")

@@ -1,12 +1,10 @@
-"""A target from above, and traces. A target's middle is magnified, so that TR has some size."""
+"""The sway plot and the traces. The middle is magnified, so that the target region is visible."""
 
 import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
-
-from rich.style import Style
 
 from biofeedback.console.canvas import Canvas, Point
 from biofeedback.console.lines import BAD, BOLD, GOOD, TRAIL, Line
@@ -62,7 +60,7 @@ def sway_plot(
     points = [_point(canvas, p.forward, p.right, limit) for p in recent]
     for start, end in pairwise(points):
         canvas.line(start, end, TRAIL)
-    if recent and recent[-1].time_s == now_s:  # no dot for a wearer whom we cannot see
+    if recent and recent[-1].time_s == now_s:  # no dot without a current position
         x, y = points[-1]
         for row in (y - 1, y, y + 1):
             canvas.line((x - 1, row), (x + 1, row), BOLD)
@@ -72,10 +70,9 @@ def sway_plot(
 @lru_cache(maxsize=4)
 def _guides(columns: int, rows: int, target: float, limit: float, ends: tuple[str, str]) -> Canvas:
     canvas = Canvas(columns, rows)
-    guides: tuple[tuple[float, Style], ...] = ((target, GOOD), (-target, GOOD))
-    for edge, style in guides:
+    for edge in (target, -target):
         y = _dot(_scaled(edge, limit), canvas.height)
-        canvas.line((0, y), (canvas.width - 1, y), style, every=4)
+        canvas.line((0, y), (canvas.width - 1, y), GOOD, every=4)
     canvas.label(0, 0, ends[0])
     canvas.label(0, rows - 1, ends[1])
     return canvas

@@ -15,9 +15,8 @@ from biofeedback.runtime.sources import SourceSpec
 from biofeedback.sample import TRUNK
 from biofeedback.settings import Settings
 from biofeedback.workflows.assigning import Assigner
-from biofeedback.workflows.examples import ExamplePlayer, silence
 from biofeedback.workflows.forward_check import ForwardCheck
-from biofeedback.workflows.listening import ANSWERS, EarTest, tour_stops
+from biofeedback.workflows.listening import ANSWERS, EarTest, ExamplePlayer, silence, tour_stops
 
 _STEP_S = 0.05
 _CONNECTING = "Connecting", "Switch the sensors on."

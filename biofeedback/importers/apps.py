@@ -1,4 +1,4 @@
-"""What apps leave unsaid in their files: units, and the mode that records gravity."""
+"""What each app's files do not state: their units, and how to record with gravity."""
 
 import csv
 from itertools import islice

@@ -1,4 +1,4 @@
-"""Finds the x, y, z columns of a file, and says what each three measure."""
+"""Finds the x, y, z columns of a file, and what each set of three measures."""
 
 from collections import Counter
 from collections.abc import Iterator

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path, PurePosixPath
 
@@ -38,7 +39,7 @@ def gather(path: Path | None, options: ReadOptions, notes: list[str]) -> list[No
     elif path and not any(_is_called(DataFile(path), name) for name in joined.values()):
         nodes += _from_file(path, options, notes)
     for node, name in joined.items():
-        found = gather(Path(name).expanduser(), _without_nodes(options), notes)
+        found = gather(Path(name).expanduser(), replace(options, nodes={}), notes)
         if len(found) > 1:
             found = [one for one in found if one.name == node]
         if not found:
@@ -53,10 +54,6 @@ def gather(path: Path | None, options: ReadOptions, notes: list[str]) -> list[No
 def _place(node: Node) -> tuple[int, str]:
     """An order that does not depend on that of columns or files."""
     return (*BODY_NODES, node.name).index(node.name), node.name
-
-
-def _without_nodes(options: ReadOptions) -> ReadOptions:
-    return ReadOptions(options.columns, options.units, options.rate_hz)
 
 
 def _is_called(file: DataFile, name: str) -> bool:

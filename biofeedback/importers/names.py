@@ -142,7 +142,7 @@ def plain_name(text: str) -> str:
 
 
 def kind_of(heading: Heading, file_name: str) -> str:
-    """By the heading, else by unit and file name. Empty where nothing tells."""
+    """By the heading, else by unit and file name. Empty if none of them gives the kind."""
     if heading.kind:
         return heading.kind
     by_unit = _kind_of_unit(heading.unit)

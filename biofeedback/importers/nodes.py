@@ -10,7 +10,7 @@ from biofeedback.sample import GRAVITY
 
 
 class GravityRemovedError(InputError):
-    """Tilt cannot be had from this acceleration."""
+    """The acceleration has no gravity in it, so it cannot give tilt."""
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""Units that a file does not state, as far as physics shows them."""
+"""Infers the units that a file does not state, from gravity, movement and the earth's field."""
 
 import math
 from bisect import bisect_left
@@ -9,21 +9,17 @@ from biofeedback.errors import InputError
 from biofeedback.importers import apps
 from biofeedback.importers.channels import ImuChannel
 from biofeedback.importers.names import UNITS
+from biofeedback.motion.vectors import cross, mean
 from biofeedback.sample import GRAVITY, Vector
 
 _GRAVITY_IN = {"m/s2": (6.9, 14.0), "g": (0.75, 1.3), "mg": (750.0, 1300.0)}
 _EARTH_FIELD_UT = 50.0
-_FASTEST_RAD_S = 35.0  # 2000 °/s, where gyroscopes end
+_FASTEST_RAD_S = 35.0  # 2000 °/s, the usual full scale of a gyroscope
 _TURN_WINDOW_S = 0.25
 
 
-def _mean(vectors: list[Vector]) -> Vector:
-    x, y, z = map(fmean, zip(*vectors, strict=True))
-    return x, y, z
-
-
 def _windows(channel: ImuChannel, length_s: float) -> list[tuple[float, list[Vector]]]:
-    """(middle in s, values). All zeros is what sensors give before they wake."""
+    """(middle in s, values). Rows of zeros are left out: sensors send them as they start."""
     awake = [pair for pair in channel.head if any(pair[1])]
     groups = (list(group) for _, group in groupby(awake, lambda pair: pair[0] // length_s))
     return [(fmean(t for t, _ in group), [v for _, v in group]) for group in groups]
@@ -41,7 +37,7 @@ def gravity_scale(channel: ImuChannel, notes: list[str]) -> float | None:
         return None
     if not windows:
         return stated or 1.0
-    size = median(math.hypot(*_mean(values)) for values in windows)
+    size = median(math.hypot(*mean(values)) for values in windows)
     sizes = sorted(math.hypot(*vector) for values in windows for vector in values)
     if sizes[-1 - len(sizes) // 10] < 1.2 * sizes[len(sizes) // 10] and size > sizes[0] / 10:
         size = median(sizes)  # a sensor that is being turned over: only the direction changes
@@ -67,7 +63,7 @@ def gravity_scale(channel: ImuChannel, notes: list[str]) -> float | None:
 
 
 def rotation_scale(gyr: ImuChannel, acc: ImuChannel, notes: list[str]) -> float | None:
-    """The factor to rad/s, or None if nothing tells."""
+    """The factor to rad/s, or None if the unit cannot be inferred."""
     if stated := UNITS["gyr"].get(gyr.unit or gyr.app.gyr_unit):
         return stated
     unit = _unit_by_tilt(gyr, acc)
@@ -92,9 +88,8 @@ def _unit_by_tilt(gyr: ImuChannel, acc: ImuChannel) -> str | None:
         rates = gyr.head[bisect_left(times, start_s) : bisect_left(times, end_s)]
         if not rates:
             continue
-        (x, y, z), (p, q, r) = _mean(early + late), _mean([rate for _, rate in rates])
-        turn = (y * r - z * q, z * p - x * r, x * q - y * p)
-        for before, after, expected in zip(_mean(early), _mean(late), turn, strict=True):
+        turn = cross(mean(early + late), mean([rate for _, rate in rates]))
+        for before, after, expected in zip(mean(early), mean(late), turn, strict=True):
             change = (after - before) / (end_s - start_s)
             both += change * expected
             seen += change**2

@@ -16,6 +16,7 @@ from biofeedback.importers.gather import gather
 from biofeedback.importers.nodes import Node
 from biofeedback.importers.options import ReadOptions
 from biofeedback.importers.sheet import Cells
+from biofeedback.motion.vectors import blend
 from biofeedback.sample import Sample, Vector
 
 _MAX_BRIDGE_S = 0.5
@@ -78,8 +79,8 @@ def _merged(streams: list[Iterator[Row]]) -> Iterator[Row]:
         yield Row(time_s, [sample for row in together for sample in row.samples])
 
 
-class _Follower:
-    """A channel with times of its own, at the accelerometer's times. It never extrapolates."""
+class _Resampler:
+    """Interpolates a channel with its own times to the accelerometer's. It never extrapolates."""
 
     def __init__(self, channel: ImuChannel, skipped: Counter[str]) -> None:
         self._values = (
@@ -101,16 +102,15 @@ class _Follower:
         if not self._before or end_s - self._before[0] > _MAX_BRIDGE_S:
             return None
         start_s, a = self._before
-        k = (time_s - start_s) / (end_s - start_s)
-        return a[0] + k * (b[0] - a[0]), a[1] + k * (b[1] - a[1]), a[2] + k * (b[2] - a[2])
+        return blend(a, b, (time_s - start_s) / (end_s - start_s))
 
 
 class _NodeReader:
     def __init__(self, node: Node, skipped: Counter[str]) -> None:
         self._node, self._skipped = node, skipped
         self._drops_zeros = node.acc.app is not apps.TIDY
-        self._followers = {
-            channel: _Follower(channel, skipped)
+        self._resamplers = {
+            channel: _Resampler(channel, skipped)
             for channel in node.channels
             if not _in_same_rows(channel, node.acc)
         }
@@ -127,7 +127,7 @@ class _NodeReader:
         if self._drops_zeros and not any(acc):
             self._skipped["all zero"] += 1
             return None
-        if self._followers:
+        if self._resamplers:
             gyr = self._value(node.gyr, time_s, cells) if node.gyr else None
             mag = self._value(node.mag, time_s, cells) if node.mag else None
         else:
@@ -136,8 +136,8 @@ class _NodeReader:
         return Sample(node.name, time_s, acc, gyr, mag)
 
     def _value(self, channel: ImuChannel, time_s: float, cells: Cells) -> Vector | None:
-        follower = self._followers.get(channel)
-        return follower.at(time_s) if follower else channel.vector(cells, self._skipped)
+        resampler = self._resamplers.get(channel)
+        return resampler.at(time_s) if resampler else channel.vector(cells, self._skipped)
 
 
 def _in_same_rows(channel: ImuChannel, acc: ImuChannel) -> bool:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from biofeedback.errors import InputError
-from biofeedback.motion.vectors import angle_deg, cross, dot, norm, scale, subtract, unit
+from biofeedback.motion.rotations import across
+from biofeedback.motion.vectors import angle_deg, cross, dot, norm, subtract, unit
 from biofeedback.sample import GRAVITY, Vector
 
 MIN_SD = 0.01  # m/s², or 1 mg: a fifth of the quietest human stance
@@ -76,7 +77,7 @@ def body_frame(mean: Vector, forward_axis: str) -> BodyFrame:
             f"The forward axis ({forward_axis}) is nearly vertical. Put the sensor on the lower "
             "back and stand upright, or name the axis that points forward with --set forward=AXIS."
         )
-    forward = unit(subtract(axis, scale(up, dot(axis, up))))
+    forward = across(axis, up)
     return BodyFrame(mean, forward, cross(forward, up))
 
 

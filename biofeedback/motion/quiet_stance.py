@@ -1,4 +1,4 @@
-"""Learns the sway from a stretch of quiet stance, which neither a jolt nor a new posture may widen.
+"""Estimates the sway in quiet stance. Jolts and changes of posture must not inflate it.
 
 Ordinary standing shifts by a degree or two, and that is part of the sway.
 """

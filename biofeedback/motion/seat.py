@@ -1,7 +1,7 @@
-"""Sitting, from the trunk alone. In doubt the wearer is standing.
+"""Detects sitting from the trunk alone. When unsure, it reports standing.
 
-A seated trunk looks like a standing one, so only the way down tells: the trunk bows, drops by
-about a thigh's length and comes to rest in a new pose. Any sign of rising undoes it.
+A seated trunk looks like a standing one, so it detects sitting down: the trunk bows, drops
+by about a thigh's length and comes to rest in a new pose. Any sign of rising undoes it.
 """
 
 from itertools import pairwise
@@ -79,7 +79,7 @@ class Seat:
         if not 0 < elapsed_s <= SILENT_S:
             self.forget()
         elif self._stood is not None:
-            # Not `bounce`, which doubts a lift during a bow: here doubt must favour rising.
+            # Not `bounce`, which underestimates a lift during a bow: a rise must not be missed.
             lift = trunk.size - trunk.gravity
             self._rise_m_s = _fading_speed(self._rise_m_s, lift, elapsed_s)
             if self._rise_m_s > RISE_M_S or (

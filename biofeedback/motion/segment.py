@@ -77,7 +77,7 @@ class SegmentMotion:
         return angle_deg(self.pose, self.upright) if self.upright else 0.0
 
     def _restart(self, sample: Sample) -> None:
-        # Whatever changed during a gap is not a movement that we saw.
+        # A change across a gap in the data must not count as movement.
         self.pose = self.mean = sample.acc
         self.bounce = self.shake = self.quiet_s = self._age_s = 0.0
         self.rate = None

@@ -7,7 +7,7 @@ from biofeedback.sample import Sample, Vector
 
 _MEMORY_S = 0.4
 _SHAKEN = 0.4  # RMS change as a share of gravity, so that any unit will do
-_LEAD = 2.5  # over the next most shaken: one that rides along on the same table must not count
+_LEAD = 2.5  # times the next most shaken, so that a sensor on the same table does not count
 
 
 class Shakes:

@@ -44,7 +44,7 @@ class Smoother:
         return self.value
 
     def _size(self, error: Vector, sway: Calibration) -> float:
-        """1 where it begins to open."""
+        """The error as a multiple of the size at which the filter starts to let it through."""
         noise = OPENS_AT_NOISE * math.sqrt(self._noise_power / 3)
         return max(
             abs(dot(error, sway.frame.forward)) / max(OPENS_AT_SD * sway.sd_ap, noise),

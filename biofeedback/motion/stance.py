@@ -46,7 +46,7 @@ class Activity(StrEnum):
 class Stance:
     """Takes the samples of all nodes, on one clock, and keeps the wearer's `activity`.
 
-    stood_up: how often it has found that what it took for standing was sitting.
+    stood_up: how often the pose taken as upright turned out to be a seated one.
     """
 
     def __init__(self) -> None:
@@ -183,7 +183,7 @@ class Stance:
     def _learn_from_walking(self) -> None:
         if self._trunk and in_rhythm(self._trunk):
             self._seat.forget()
-        # Every node must feel the steps: swinging a leg from a chair is not walking.
+        # Every node must register the heel strikes: swinging a leg from a chair is not walking.
         if all(segment.heel_strikes >= STEPS_TO_CONFIRM for segment in self._live.values()):
             self._proven = True
             self.stood_up += bool(self._thighs) and all(

@@ -13,7 +13,7 @@ LEG_RATE = 0.45  # rad/s, one leg against the other
 KNEE_RATE = 0.4  # rad/s, thigh against calf
 SWING_RATE = 1.8  # rad/s, faster than legs turn over planted feet
 RHYTHM_HEEL_STRIKES = 3
-RHYTHM_S = 1.1  # longer than a stumble rings
+RHYTHM_S = 1.1  # longer than the oscillation after a stumble
 
 
 def in_rhythm(segment: SegmentMotion) -> bool:

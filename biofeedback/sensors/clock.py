@@ -48,7 +48,7 @@ class ArrivalClock:
 
 
 def starts_burst(waited_s: float, period_s: float) -> bool:
-    """Whether a delivery stands apart from the one before."""
+    """Whether the gap before a delivery is long enough to start a new burst."""
     return waited_s > min(_MAX_BURST_GAP_S, period_s / 3)
 
 
@@ -75,8 +75,8 @@ class DeviceTimeline:
             self._envelope = Envelope(newest_s, arrived_s, self._envelope.drift)
             self._restarted, self._newest, self._early_s = False, (newest_s, arrived_s), 0.0
         elif newest_s > self._newest[0]:
-            # A stamp teaches only once the next one has followed it: it may have been corrupt.
-            # Two in a row are no accident: nodes that share a clock may send out of order.
+            # A stamp may be corrupt, so it is used for the fit only once the next confirms it.
+            # Never skip two in a row: nodes that share a clock may send out of order.
             self._skipped = self._doubted and not self._skipped
             if not self._skipped:
                 self._envelope.learn(*self._newest)

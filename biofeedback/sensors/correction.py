@@ -2,12 +2,11 @@
 
 from msgspec import Struct
 
-from biofeedback.motion.vectors import dot, subtract
+from biofeedback.motion.vectors import ZERO, dot, subtract
 from biofeedback.sample import Sample, Vector
 
 Matrix = tuple[Vector, Vector, Vector]
 IDENTITY: Matrix = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
-ZERO: Vector = (0.0, 0.0, 0.0)
 
 
 def _through(raw: Vector, offset: Vector, matrix: Matrix) -> Vector:

@@ -1,4 +1,4 @@
-"""Maps a device's time to the run's. Delay only ever adds, so the quickest deliveries decide."""
+"""Maps a device's time to the run's. Delays are never negative, so it fits the shortest ones."""
 
 import math
 from collections import deque
@@ -76,7 +76,7 @@ class Envelope:
     def _close_bucket(self) -> None:
         held, self._held = self._held, None
         if self._jump_s < self._best_late_s:
-            # A backlog drains or grows. Only a lateness that holds steady is a new anchor.
+            # A backlog drains or grows. Only a steady extra delay means that the clock jumped.
             if held is None or abs(held[1] - self._best[1]) > _STEADY_S:
                 self._held = self._best
                 return

@@ -1,7 +1,6 @@
 """Phones, whose checked samples come down a pipe from the web server's process."""
 
 import math
-import threading
 from contextlib import suppress
 
 from msgspec import Struct
@@ -11,7 +10,7 @@ from biofeedback.motion.vectors import angle_deg, blend
 from biofeedback.notices import Notice, Topic, inform
 from biofeedback.processes import Channel
 from biofeedback.sample import TRUNK, Vector
-from biofeedback.sensors.source import DeviceClock, Reading, Sink, Source
+from biofeedback.sensors.source import DeviceClock, Reading, ThreadedSource
 
 _FLAT_DEG, _UPRIGHT_DEG = 30.0, 40.0  # of z from the vertical; in between, nothing changes
 _SMOOTHING = 0.05  # a third of a second at 60 Hz
@@ -26,7 +25,7 @@ class Batch(Struct, frozen=True):
     samples: list[tuple[float, Vector, Vector | None]]
 
 
-class PhoneSource(Source):
+class PhoneSource(ThreadedSource):
     description = "a phone's browser"
     link_delay_s = 0.02
 
@@ -41,39 +40,28 @@ class PhoneSource(Source):
         self._clocks: dict[str, tuple[str, DeviceClock]] = {}
         self._gravity: Vector | None = None
         self._flat = False
-        self._closed = threading.Event()
-        self._reader: threading.Thread | None = None
 
-    def start(self, sink: Sink) -> None:
-        self._reader = threading.Thread(target=self._read, args=[sink], daemon=True)
-        self._reader.start()
-
-    def close(self) -> None:
-        self._closed.set()
-        if self._reader:
-            self._reader.join(1.0)
-
-    def _read(self, sink: Sink) -> None:
+    def _keep_reading(self) -> None:
         with suppress(EOFError, OSError):
-            while not self._closed.is_set():
+            while not self._closing.is_set():
                 if not self._link.poll(_POLL_S):
                     continue
                 message = self._link.recv()
                 if isinstance(message, Notice):
-                    sink.tell(message)
+                    self._sink.tell(message)
                 else:
-                    self._deliver(message, sink)
+                    self._deliver(message)
 
-    def _deliver(self, batch: Batch, sink: Sink) -> None:
+    def _deliver(self, batch: Batch) -> None:
         if not self._clocks:
             text = "A phone has joined. Put it in place and stand quietly."
-            sink.tell(inform(Topic.PHONE_JOINED, text))
+            self._sink.tell(inform(Topic.PHONE_JOINED, text))
         page, clock = self._clocks.get(batch.node, ("", None))
         if clock is None or page != batch.page:
             # Every load of the page counts from zero, so it is a clock of its own.
             clock = DeviceClock(math.inf, shared=True)
             self._clocks[batch.node] = batch.page, clock
-        sink.deliver(
+        self._sink.deliver(
             [
                 Reading(batch.node, acc, gyr, device_s=time_ms / 1000, clock=clock)
                 for time_ms, acc, gyr in batch.samples
@@ -81,9 +69,9 @@ class PhoneSource(Source):
         )
         if batch.node == TRUNK:
             for _, acc, _ in batch.samples:
-                self._note_placement(acc, sink)
+                self._note_placement(acc)
 
-    def _note_placement(self, acc: Vector, sink: Sink) -> None:
+    def _note_placement(self, acc: Vector) -> None:
         self._gravity = blend(self._gravity or acc, acc, _SMOOTHING)
         tilt_deg = 90 - abs(90 - angle_deg(self._gravity, (0.0, 0.0, 1.0)))
         flat = tilt_deg < (_UPRIGHT_DEG if self._flat else _FLAT_DEG)
@@ -91,4 +79,4 @@ class PhoneSource(Source):
             self._flat = flat
             words = "lies flat" if flat else "is upright"
             topic = Topic.PHONE_FLAT if flat else Topic.PHONE_UPRIGHT
-            sink.tell(inform(topic, f"The trunk phone {words}."))
+            self._sink.tell(inform(topic, f"The trunk phone {words}."))

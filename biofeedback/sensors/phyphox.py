@@ -1,11 +1,10 @@
-"""The phyphox app as a source. It talks to the named address alone, and comes back by itself.
+"""The phyphox app as a source. It contacts only the named address, and reconnects by itself.
 
 A clear stops the measurement, and Android takes up to 0.4 s to start again. So the app is never
 cleared during a run, and at the end only if all that it holds was measured for that run.
 """
 
 import math
-import threading
 import time
 from collections import Counter
 from contextlib import suppress
@@ -33,7 +32,7 @@ from biofeedback.sensors.protocols.phyphox import (
     parse,
     parse_events,
 )
-from biofeedback.sensors.source import Reading, Sink, Source
+from biofeedback.sensors.source import Reading, ThreadedSource
 
 DEFAULT_PORTS = (8080, 80)  # Android, iOS
 MAX_REPLY_BYTES = 4_000_000
@@ -67,8 +66,8 @@ def split_address(address: str) -> tuple[str, tuple[int, ...]]:
     )
 
 
-class PhyphoxSource(Source):
-    _sink: Sink
+class PhyphoxSource(ThreadedSource):
+    _close_timeout_s = 2 * _TIMEOUT_S
 
     def __init__(self, address: str, node: str) -> None:
         super().__init__()
@@ -76,8 +75,6 @@ class PhyphoxSource(Source):
         self._address, self._cursor = address, Cursor(node, self.skipped)
         # http.client follows no redirect and uses no proxy.
         self._connection = HTTPConnection(self._host, self._ports[0], timeout=_TIMEOUT_S)
-        self._closing = threading.Event()
-        self._thread: threading.Thread | None = None
         self._trouble = ""
         self._session = ""
         self._sizes: list[float] = []
@@ -98,16 +95,9 @@ class PhyphoxSource(Source):
             "shows, and put the phone and this computer on the same network."
         )
 
-    def start(self, sink: Sink) -> None:
-        self._sink = sink
-        self._thread = threading.Thread(target=self._keep_polling, daemon=True)
-        self._thread.start()
-
     def close(self) -> None:
-        self._closing.set()
-        if self._thread:
-            self._thread.join(2 * _TIMEOUT_S)
-        else:
+        super().close()
+        if not self._thread:
             self._leave()
 
     def _check_experiment(self) -> None:
@@ -133,7 +123,7 @@ class PhyphoxSource(Source):
             before = parse_events(self._get(TIME))
             empty = all(b.buffer in ([], [None]) for b in reply.buffer.values())
             undo = CLEAR if empty and holds_only_motion(self._get(CONFIG)) else STOP
-        except _FAILURES:  # an old app cannot tell whose its data is, and is left as it is
+        except _FAILURES:  # an old app does not say who started it, so it is never cleared
             self._connection.close()
             self._get(START)
             return None
@@ -172,7 +162,7 @@ class PhyphoxSource(Source):
                     raise HTTPException("the reply is too long")
         return bytes(body)
 
-    def _keep_polling(self) -> None:
+    def _keep_reading(self) -> None:
         while not self._closing.is_set():
             try:
                 self._poll()

@@ -41,7 +41,7 @@ class Resolution:
     def _judge(self, changes: list[float]) -> float:
         sizes = [abs(change) for change in changes]
         if self.step and _fit(sizes, self.step):
-            return self.step  # brisk movement shows no single steps, and disproves nothing
+            return self.step  # fast movement has no single steps, so the known step is kept
         smallest = min(sizes)
         if not _FINEST <= smallest <= _COARSEST:
             return 0.0

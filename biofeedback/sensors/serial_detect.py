@@ -1,4 +1,4 @@
-"""Which protocol a port speaks, and at which baud rate. No I/O, and no sample until then."""
+"""Detects a port's protocol and baud rate, with no I/O. No sample passes until it has."""
 
 from collections import Counter, deque
 from typing import NamedTuple
@@ -53,7 +53,7 @@ class _Candidate:
 
 
 class Detector:
-    """Passes on the messages of the protocol that it has chosen, those that proved it included."""
+    """Chooses a protocol and passes on its messages, including those read while choosing."""
 
     def __init__(self, port: Port, skipped: Counter[str]) -> None:
         self.protocol: SerialProtocol | None = None
@@ -101,7 +101,7 @@ class Detector:
 
 
 class BaudSearch:
-    """Only unreadable bytes move it on. In silence it waits at `home`, the likeliest rate."""
+    """Tries the next rate when bytes are unreadable. With no bytes, it returns to `home`."""
 
     def __init__(self, bauds: tuple[int, ...]) -> None:
         self.home = self.baud = bauds[0]
@@ -127,7 +127,7 @@ class BaudSearch:
             self._forget()
             return True
         if not self._bytes or (now_s - self._heard_s > _SILENCE_S and self._bytes > 24):
-            self._forget()  # what a board says as it boots tells nothing of its rate
+            self._forget()  # a bootloader may print at another rate than the firmware
             self._since_s = now_s
         self._heard_s = now_s
         self._bytes += len(data)

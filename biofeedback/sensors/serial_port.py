@@ -1,6 +1,5 @@
-"""A serial port as a source. It comes back by itself when the port does."""
+"""A serial port as a source. It reconnects when an unplugged port returns."""
 
-import threading
 import time
 from contextlib import suppress
 
@@ -11,7 +10,7 @@ from biofeedback.notices import Notice, Topic, inform, warn
 from biofeedback.sensors.protocols.decoder import Port
 from biofeedback.sensors.serial_detect import BAUDS, BaudSearch, Detector, SerialProtocol
 from biofeedback.sensors.serial_wire import Wire
-from biofeedback.sensors.source import Sink, Source
+from biofeedback.sensors.source import ThreadedSource
 
 _FIRST_RETRY_S, _LONGEST_RETRY_S = 0.1, 0.5
 _UNREAD_TO_DETECT_AGAIN_S = 2.0
@@ -26,10 +25,8 @@ def split_address(address: str) -> tuple[str, int | None]:
     return name, int(baud) if baud else None
 
 
-class SerialSource(Source):
+class SerialSource(ThreadedSource):
     """`address` is PORT or PORT@BAUD."""
-
-    _sink: Sink
 
     def __init__(self, address: str, node: str) -> None:
         super().__init__()
@@ -37,8 +34,6 @@ class SerialSource(Source):
         self._search = BaudSearch((baud,) if baud else BAUDS)
         self._port = Port(node, tell=self._tell_of_device)
         self._wire = Wire(self._name)
-        self._closing = threading.Event()
-        self._thread: threading.Thread | None = None
         self._adapter_delay_s = 0.0
         self._warned = False
         self._last_told: Notice | None = None
@@ -48,15 +43,8 @@ class SerialSource(Source):
         self._wire.identify()
         self.device_id = self._wire.usb_serial_number or self._name
 
-    def start(self, sink: Sink) -> None:
-        self._sink = sink
-        self._thread = threading.Thread(target=self._keep_reading, daemon=True)
-        self._thread.start()
-
     def close(self) -> None:
-        self._closing.set()
-        if self._thread:
-            self._thread.join(1.0)
+        super().close()
         self._wire.close()
 
     def _keep_reading(self) -> None:

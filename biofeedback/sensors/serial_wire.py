@@ -1,4 +1,4 @@
-"""One serial port through pyserial: bytes in bulk, and faults in words. It knows no protocol."""
+"""Reads and writes one serial port through pyserial, and explains why one does not open."""
 
 import errno
 import os
@@ -83,7 +83,7 @@ class Wire:
             return None if self._is_ftdi else 0
 
     def read(self) -> bytes:
-        """All that has come, as soon as any has; nothing after WAIT_S."""
+        """The bytes received so far. If there are none, it waits up to WAIT_S for some."""
         if self._descriptor is None:
             data: bytes = self._port.read(self._port.in_waiting or 1)
             waiting = self._port.in_waiting

@@ -1,6 +1,7 @@
 """What the live loop asks of a source of samples."""
 
 import math
+import threading
 from collections import Counter
 from collections.abc import Sequence
 from typing import Protocol
@@ -92,3 +93,28 @@ class Source:
 
     def close(self) -> None:
         pass
+
+
+class ThreadedSource(Source):
+    """Runs `_keep_reading` on a thread of its own, which must end once `_closing` is set."""
+
+    _sink: Sink
+    _close_timeout_s = 1.0
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._closing = threading.Event()
+        self._thread: threading.Thread | None = None
+
+    def start(self, sink: Sink) -> None:
+        self._sink = sink
+        self._thread = threading.Thread(target=self._keep_reading, daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closing.set()
+        if self._thread:
+            self._thread.join(self._close_timeout_s)
+
+    def _keep_reading(self) -> None:
+        raise NotImplementedError

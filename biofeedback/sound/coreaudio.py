@@ -78,7 +78,7 @@ def on_loudspeaker() -> dict[str, bool]:
 
 
 def transports() -> dict[str, Transport]:
-    """How each device is connected, by name. Namesakes that differ are left out."""
+    """How each device is connected, by name. A name with two kinds of connection is left out."""
     return {
         name: _TRANSPORTS.get(codes.pop(), Transport.UNKNOWN)
         for name, codes in _codes(_TRANSPORT_TYPE, _GLOBAL).items()

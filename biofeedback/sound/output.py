@@ -19,20 +19,20 @@ _RETRY_S = 0.5
 _TICK_S = 0.25
 
 
-def _hide_native_chatter() -> None:
+def _silence_stderr() -> None:
     # ALSA and JACK print while they probe devices, straight over the console.
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
 
 
 def _play(channel: Channel, mailbox: Mailbox, wanted: str | Device | None) -> None:
-    _hide_native_chatter()
+    _silence_stderr()
     from biofeedback.sound.player import play
 
     play(channel, mailbox, wanted)
 
 
 def _list(channel: Channel) -> None:
-    _hide_native_chatter()
+    _silence_stderr()
     from biofeedback.sound.portaudio import outputs
 
     try:

@@ -38,7 +38,7 @@ class Callback:
     """Runs on PortAudio's thread, and never waits."""
 
     def __init__(self, mailbox: Mailbox, rate_hz: float) -> None:
-        earlier = mailbox.read()  # after a reopening, its signal is old news
+        earlier = mailbox.read()  # after a reopening, its signal must not be played again
         signal_count = earlier.cue.signal_count if earlier else 0
         self.synth = Synth(rate_hz, signal_count, mailbox.alarms_played[:])
         self.posted: PostedCue | None = None

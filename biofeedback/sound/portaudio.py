@@ -44,7 +44,7 @@ def _is_jack(device: Device) -> bool:
 
 
 def is_diverted(device: Device) -> bool:
-    """Whether its stream would run on unheard: on a Mac's speakers, or in PipeWire to nowhere."""
+    """Whether the system moved its stream to a Mac's speakers, or PipeWire disconnected it."""
     if device.sink and _is_jack(device):
         return not pipewire_jack.is_there(device.name)
     if device.on_loudspeaker is None:

@@ -54,7 +54,7 @@ class Device(Struct, frozen=True):
 
     @property
     def looks_like_bluetooth(self) -> bool:
-        """By the system's word, or by the name where the system leaves it open."""
+        """As the system reports it, or guessed from the name where the system does not know."""
         if self.transport in (Transport.BLUETOOTH, Transport.WIRED):
             return self.transport is Transport.BLUETOOTH
         return bool(_BLUETOOTH.search(self.label))

@@ -42,7 +42,7 @@ class Invitation(Struct, frozen=True, kw_only=True):
 
 
 def qr_rows(url: str) -> list[str]:
-    """Two modules to a character. The ink is the light modules: draw it white on black."""
+    """Two modules to a character. The blocks are the light modules, so draw it white on black."""
     import segno
 
     code = segno.make_qr(url, error="L")

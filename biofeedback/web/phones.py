@@ -1,6 +1,6 @@
 """Which phone is which node. A node has one phone, and only checked samples go on to the engine.
 
-Every message says all about its phone, so either transport, or a new server, can take the next.
+Every message holds the phone's whole state, so it can switch transport or meet a restarted server.
 """
 
 import math
@@ -72,7 +72,7 @@ class Phones:
         self._trunk_phone: str | None = None
         self._last_heard_s = -math.inf
 
-    def anyone_near(self, now_s: float) -> bool:
+    def any_connected(self, now_s: float) -> bool:
         return now_s - self._last_heard_s < 1.0
 
     def take(self, report: PhoneReport, now_s: float) -> PhoneReply:

@@ -66,7 +66,7 @@ async def _serve(channel: Channel, site: Site) -> None:
     accepting = asyncio.create_task(connections.accept(site.listener, server))
     await over.wait()
     phones.ended = True
-    watched = len(viewers) or phones.anyone_near(time.monotonic())
+    watched = len(viewers) or phones.any_connected(time.monotonic())
     viewers.end()
     await asyncio.sleep(_SHUTDOWN_S if watched else 0)
     accepting.cancel()

@@ -1,4 +1,4 @@
-"""The viewers' streams. Each is sent the newest scene only, and is dropped if it cannot keep up."""
+"""The viewers' streams. Each is sent the newest state only, and is dropped if it cannot keep up."""
 
 import asyncio
 from contextlib import suppress

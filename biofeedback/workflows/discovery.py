@@ -28,11 +28,7 @@ def bluetooth_sensors(seconds: float = SCAN_S, everything: bool = False) -> list
 
     return [
         # By address: two sensors of one make often share a name.
-        Found(
-            f"ble:{seen.address}",
-            _printable(f"{seen.name} ({seen.kind or 'unknown'})"),
-            seen.motion,
-        )
+        Found(f"ble:{seen.address}", f"{seen.name} ({seen.kind or 'unknown'})".strip(), seen.motion)
         for seen in scan(seconds)
         if seen.kind or everything
     ]
@@ -44,7 +40,3 @@ def audio_outputs(default_first: bool = False) -> dict[str, str]:
     for device in sorted(list_outputs(), key=lambda d: default_first and not d.is_default):
         outputs.setdefault(device.name, device.remarks)
     return outputs
-
-
-def _printable(text: str) -> str:
-    return "".join(sign for sign in text if sign.isprintable()).strip()

@@ -13,7 +13,7 @@ from biofeedback.settings import suggestion
 from biofeedback.workflows.equipment import sensor_warnings
 
 _FIRST_SAMPLE_S = 15.0
-_ROLL_CALL_S = 1.0  # for the other sensors on the same link
+_WAIT_FOR_OTHERS_S = 1.0  # for the other sensors on the same link
 _SILENCE_S = 10.0
 _LIMIT_S = 300.0
 _GIVE_UP_S = 45.0  # without a new direction
@@ -98,7 +98,7 @@ def _find_node(probe: Probe, wanted: str | None) -> str:
         time.sleep(0.05)
         heard = [status.name for status in probe.statuses()]
         if heard and wanted is None:
-            deadline_s = min(deadline_s, probe.now_s + _ROLL_CALL_S)
+            deadline_s = min(deadline_s, probe.now_s + _WAIT_FOR_OTHERS_S)
     if not heard:
         warnings = " ".join(sensor_warnings(probe))
         raise InputError(f"The sensor sent nothing. {warnings or 'Check that it is switched on.'}")

@@ -200,7 +200,8 @@ def _phone(data: bytes) -> None:
     class Pipe:
         def send(self, message: object) -> None:
             if isinstance(message, Batch):
-                source._deliver(message, sink)
+                source._sink = sink
+                source._deliver(message)
 
     pipe: Any = Pipe()
     source, phones = PhoneSource(pipe), Phones({TRUNK: pipe, "thigh": pipe})

@@ -58,7 +58,7 @@ class Joint:
         return math.atan2(forward, along)
 
     def _follow_heading(self, near: BodyPart, far: BodyPart, gravity_weight: float) -> None:
-        """The axis is one line in the room, which ties the two sensors' headings together."""
+        """Both sensors share the joint's axis, which gives the difference of their headings."""
         elapsed_s = far.orientation.time_s - self._time_s
         self._time_s = far.orientation.time_s
         share = -math.expm1(-elapsed_s / HEADING_S) * (gravity_weight == 1)

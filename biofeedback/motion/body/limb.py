@@ -30,8 +30,8 @@ class Limb:
 
     def __init__(self, bend: int) -> None:
         self.bend = bend
-        self.waiting = 0  # moments that no fit has seen
-        self._moments = np.zeros((CAPACITY, 2, 4, 3))
+        self.waiting = 0  # observations added since the last fit
+        self._observations = np.zeros((CAPACITY, 2, 4, 3))
         self._root_swing = np.zeros(CAPACITY)
         self._seen = 0
         self._random = random.Random(0)
@@ -45,19 +45,19 @@ class Limb:
         self._seen += 1
         self.waiting += 1
         if slot >= CAPACITY:
-            # Reservoir sampling, with a floor on the chance that a new moment is kept.
+            # Reservoir sampling, with a floor on the chance that a new observation is kept.
             slot = self._random.randrange(min(self._seen, int(CAPACITY / MIN_KEPT_SHARE)))
         if slot < CAPACITY:
-            self._moments[slot].flat = near.evidence() + (far.evidence() if far else _NOTHING)
+            self._observations[slot].flat = near.evidence() + (far.evidence() if far else _NOTHING)
             self._root_swing[slot] = root_swing
 
     def fit(self, near: BodyPart, far: BodyPart | None) -> None:
         self.waiting = 0
         count = min(self._seen, CAPACITY)
-        moments, root_swing = self._moments[:count], self._root_swing[:count]
-        both = moments[:, 1, _UP].any(axis=1)
+        observations, root_swing = self._observations[:count], self._root_swing[:count]
+        both = observations[:, 1, _UP].any(axis=1)
         if far and both.any():
-            moments, root_swing = moments[both], root_swing[both]
+            observations, root_swing = observations[both], root_swing[both]
         else:
             far = None
         parts = [near, far] if far else [near]
@@ -65,18 +65,18 @@ class Limb:
             if part.moved:
                 part.set_left(part.main_axis())
         if count and any(part.known for part in parts):
-            self._choose_signs(parts, moments, root_swing)
+            self._choose_signs(parts, observations, root_swing)
 
-    def _choose_signs(self, parts: list[BodyPart], moments: Array, root_swing: Array) -> None:
+    def _choose_signs(self, parts: list[BodyPart], observations: Array, root_swing: Array) -> None:
         swings = [
             np.degrees(np.arctan2(up @ part.forward, up @ part.long)) * part.known
-            for part, up in zip(parts, moments[:, :, _UP].swapaxes(0, 1), strict=False)
+            for part, up in zip(parts, observations[:, :, _UP].swapaxes(0, 1), strict=False)
         ]
         reach = HIP_RANGE if self.bend < 0 else SHOULDER_RANGE
         root_deg = np.degrees(root_swing)
         near_cost = {sign: _range_cost(sign * swings[0] - root_deg, reach) for sign in (1, -1)}
         paired = len(parts) == 2 and all(part.known for part in parts)
-        mismatch = _mismatch(parts, moments) if paired else {1: 0.0, -1: 0.0}
+        mismatch = _mismatch(parts, observations) if paired else {1: 0.0, -1: 0.0}
         costs = {}
         for signs in product((1, -1), repeat=len(parts)):
             cost = near_cost[signs[0]] + HYSTERESIS * signs.count(-1)
@@ -90,7 +90,7 @@ class Limb:
 
 
 def _range_cost(flexion_deg: Array, reach: RangeOfMotion) -> float:
-    """How unlike a human joint these angles are. Of two possible readings, flexion is likelier."""
+    """The cost of angles outside a joint's range. Extension costs a little more than flexion."""
     middle, half = (reach.low_deg + reach.high_deg) / 2, (reach.high_deg - reach.low_deg) / 2
     off = (flexion_deg - middle + 180) % 360 - 180
     beyond = np.maximum(np.abs(off) - half, 0)
@@ -98,7 +98,7 @@ def _range_cost(flexion_deg: Array, reach: RangeOfMotion) -> float:
     return float(np.sqrt(beyond @ beyond / len(off)) / 5 + extension.sum() / len(off) / 30)
 
 
-def _mismatch(parts: list[BodyPart], moments: Array) -> dict[int, float]:
+def _mismatch(parts: list[BodyPart], observations: Array) -> dict[int, float]:
     """How badly the segments agree, with the axes paired as they are (1) or opposed (-1).
 
     Both must feel the same acceleration at the joint, and the same sideways roll.
@@ -109,13 +109,13 @@ def _mismatch(parts: list[BodyPart], moments: Array) -> dict[int, float]:
         return {1: -ALIKE_WEIGHT * alike, -1: ALIKE_WEIGHT * alike}
     flat = []
     for index, part in enumerate(parts):
-        own = moments[:, index]
+        own = observations[:, index]
         x, y, z = part.left
         ahead = own[:, _UP] @ np.array([[0, z, -y], [-z, 0, x], [y, -x, 0]])  # left × up
         flat.append(np.einsum("nkc,nc->nk", own, ahead) + 1j * (own @ part.left))
     near, far = flat
     columns = np.array([near[:, _PUSH], far[:, _PUSH], near[:, _LEAN], far[:, _LEAN]])
-    gram = (columns @ columns.conj().T).real / len(moments)
+    gram = (columns @ columns.conj().T).real / len(observations)
     costs = {}
     for sign in (1, -1):
         weights = np.empty((len(_LEVERS), 4))

@@ -100,7 +100,7 @@ class BodyPart:
         return True
 
     def main_axis(self) -> Vector:
-        """The axis, level in the neutral pose, that it has tilted about most. Nearest to `left`."""
+        """The horizontal axis that it has tilted about most, with the sign nearest to `left`."""
         angle = cmath.phase(self._scatter) / 2
         other = cross(self.neutral or UP, self._basis)
         axis = blend(scale(self._basis, math.cos(angle)), scale(other, math.sin(angle)), 0.5)

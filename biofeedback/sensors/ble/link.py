@@ -1,4 +1,4 @@
-"""One connection, as a profile sees it. It knows no protocol."""
+"""One Bluetooth connection, with the reads, writes and subscriptions that profiles use."""
 
 import asyncio
 import time
@@ -78,7 +78,7 @@ class BleLink:
         return await until(lambda: self.readings, within_s)
 
     async def close(self) -> None:
-        """Quick and silent, whatever state the device is in."""
+        """Ends within its timeouts and raises no error, whatever state the device is in."""
         try:
             if self.stop_command and self._client.is_connected:
                 with suppress(Exception):

@@ -1,4 +1,4 @@
-"""The one thread that calls bleak. It either scans, for all who listen, or makes one connection.
+"""The one thread that calls bleak. It runs one shared scan or makes one connection at a time.
 
 Adapters fail when asked for two of these at once. Coroutines here run on that thread only.
 """
@@ -20,7 +20,7 @@ from biofeedback.errors import BiofeedbackError
 
 T = TypeVar("T")
 _POLL_S = 0.05
-_RESTART_SCAN_S = 2.0  # a scan dies without a word when Bluetooth is switched off
+_RESTART_SCAN_S = 2.0  # a scan stops with no error when Bluetooth is switched off
 _STUCK_SCAN_S = 8.0
 _NOT_HEARD_RSSI = -127  # BlueZ also reports changes to devices that it merely remembers
 
@@ -44,7 +44,7 @@ async def until(condition: Callable[[], object], timeout_s: float) -> bool:
 
 
 class Listener:
-    """What has been heard since it began, by address."""
+    """The advertisements received since it was made, by address."""
 
     def __init__(self) -> None:
         self.adverts: dict[str, Advert] = {}
@@ -114,7 +114,7 @@ class Radio:
     def _hear(self, device: BLEDevice, data: AdvertisementData) -> None:
         if data.rssi == _NOT_HEARD_RSSI:
             return
-        # A name is a stranger's text, and some are padded with NULs.
+        # Any device nearby can send any name, and some are padded with NULs.
         name = "".join(filter(str.isprintable, data.local_name or device.name or "")).strip()
         for listener in self._listeners:
             # The name and the services may come in different packets.

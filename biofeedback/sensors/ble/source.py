@@ -27,7 +27,7 @@ _BATTERY_EVERY_S = 60.0
 
 
 class _RunSink:
-    """Drops what comes before the run starts, but for the battery level, which is seldom sent."""
+    """Drops messages until the run starts, but keeps the battery level, which is seldom sent."""
 
     def __init__(self) -> None:
         self._sink: Sink | None = None
@@ -61,7 +61,7 @@ class BleSource(Source):
         self._node = node
         self._sink = _RunSink()
         self._learnt: dict[str, int] = {}
-        self._streaming = threading.Event()  # set once, when it first does
+        self._streaming = threading.Event()  # set when the first connection delivers data
         self._finished = threading.Event()
         self._work: Future[None] | None = None
         self._trouble = ""
@@ -122,7 +122,7 @@ class BleSource(Source):
             self._pause_s = min(2 * self._pause_s, _LONGEST_PAUSE_S)
 
     async def _await_return(self, radio: Radio, address: str) -> Advert:
-        # Connecting blindly to an absent device would keep the others from their turn.
+        # Trying to connect to an absent device would block the adapter for the other devices.
         with radio.listening() as listener:
             await listener.wait(lambda: address in listener.adverts, math.inf)
         return listener.adverts[address]

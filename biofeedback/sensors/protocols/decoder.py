@@ -18,9 +18,9 @@ class Port:
 
 
 class Decoder:
-    """All decoders hear a port until one has read enough. Then it alone does."""
+    """Every decoder gets a port's bytes until one is chosen. After that, only that one does."""
 
-    claims = False  # the bytes are, or may be about to prove, ours: no other decoder may win
+    claims = False  # the bytes look like this protocol's, so no other decoder may be chosen
     stop_command = b""  # sent before the port closes
 
     def __init__(self, port: Port, skipped: Counter[str]) -> None:

@@ -82,7 +82,7 @@ def command_frame(command: BoardCommand, token: int, *arguments: int) -> bytes:
 
 class FrameParser:
     def __init__(self, skipped: Counter[str]) -> None:
-        self.newer_frames = 0  # sound, but of a version that we do not know
+        self.newer_frames = 0  # with a valid CRC, but of a newer protocol version
         self._skipped = skipped
         self._pending = b""
 
@@ -117,11 +117,8 @@ def _frame(kind: int, body: bytes) -> Frame | None:
     if kind == 1:
         boots, time_us, rate_hz, count = _SNAPSHOT.unpack_from(body)
         entries = [NodeEntry(*fields) for fields in _ENTRY.iter_unpack(body[_SNAPSHOT.size :])]
-        return (
-            SnapshotFrame(boots, time_us, rate_hz, entries)
-            if count == len(entries) and rate_hz
-            else None
-        )
+        if count == len(entries) and rate_hz:
+            return SnapshotFrame(boots, time_us, rate_hz, entries)
     if kind == 2:
         return StatusFrame(*_STATUS.unpack(body))
     return ReplyFrame(*_REPLY.unpack(body)) if kind == 3 else None

@@ -205,7 +205,7 @@ class Cursor:
         self._gyr: list[TimedVector] = []
 
     def rejoin(self) -> None:
-        """Skip to the present: what was measured meanwhile is too old to sound."""
+        """Skip to the present: what was measured meanwhile is too old for feedback."""
         self._acc_tail.rejoin()
         self._gyr_tail.rejoin()
         self._gyr = []
@@ -235,7 +235,7 @@ class Cursor:
         ]
 
     def _gyr_at(self, time_s: float) -> Vector | None:
-        """The two sensors tick apart. Waiting for the gyroscope would delay the tone."""
+        """The two sensors sample at different times. Waiting for both would delay the tone."""
         if not self._gyr:
             return None
         index = bisect_right(self._gyr, time_s, key=lambda row: row[0])

@@ -81,7 +81,7 @@ def looks_like_stream(data: bytes) -> bool:
 
 
 class PacketParser:
-    """Packets have no checksum. One whose values jump waits until the next one proves it whole."""
+    """Packets have no checksum. One whose values jump is held until the next one confirms it."""
 
     def __init__(self, node: str, skipped: Counter[str], inquiry: bytes, blocks: bytes) -> None:
         """`inquiry` starts at its 02. Raises ValueError if it lists no accelerometer."""
@@ -241,7 +241,7 @@ class Shimmer(Decoder):
             if size > len(data):
                 return
             if not size:
-                if not self.claims:  # something else has begun to speak
+                if not self.claims:  # the bytes come from another kind of device
                     self._asked, self._asked_s = b"", -math.inf
                     return
                 size = 1

@@ -1,6 +1,6 @@
 """The standard heart rate and pulse oximeter measurements.
 
-A reading that the device doubts, or that is cut short or impossible, has the value None.
+A reading that is flagged as unreliable, cut short or impossible has the value None.
 """
 
 from biofeedback.sample import VitalKind

@@ -97,7 +97,7 @@ class FrameReader:
 
 
 class _Unterminated(LineParser):
-    """Each packet is one line. Any newline shows that packets are only pieces of lines."""
+    """Each packet is one line. Any newline shows that packets are only fragments of lines."""
 
     _saw_newline = False
 
@@ -141,7 +141,7 @@ class _Radio:
         return [m for m in found if isinstance(m, Reading | Battery) and self._whole(m)]
 
     def _whole(self, message: Reading | Battery) -> bool:
-        # The pieces on each side of a lost packet can join into a line of three numbers.
+        # The fragments on each side of a lost packet can join into a line of three numbers.
         if isinstance(message, Battery) or len(self.names) > 1:
             return True
         self._has_gyroscope |= message.gyr is not None
