@@ -43,7 +43,7 @@ def scripted(nodes=("trunk",), upright=True, **answers):
         )
 
         def __init__(self, run):
-            self.calls, self.taken = [], []
+            self.calls, self.taken, self.scored = [], [], []
             super().__init__(run)
 
         def start(self):
@@ -51,6 +51,12 @@ def scripted(nodes=("trunk",), upright=True, **answers):
 
         def take(self, sample):
             self.taken.append(sample)
+
+        def damaged(self, sample, spike):
+            return spike and sample.acc[0] > 5
+
+        def score(self, seconds, in_target):
+            self.scored.append((round(seconds, 3), in_target))
 
         def interrupt(self, hole):
             self.calls.append((self.run.now_s, "hole" if hole else "interrupt"))

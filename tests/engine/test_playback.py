@@ -1,5 +1,6 @@
 """A stored run sounds as it did live."""
 
+import msgspec
 import pytest
 
 from biofeedback.engine import entries as e
@@ -30,6 +31,7 @@ def replayed(entries, update_ms=50, **options):
 def test_the_entries_of_a_run_give_its_cues_again():
     live, playback = Ran(swaying(0.5), *ORDERS, mode=MODE, end_s=1.02), Playback(Settings())
     *entries, end = replayed([*with_orders(swaying(0.5), *ORDERS), e.End(1.02)], closing=True)
+    assert playback.end_s == 0
     assert [cue for entry in entries if (cue := playback.follow(entry))] == live.cues
     assert (playback.closing_cue(), playback.end_s) == (live.closing_cue, 1)
     playback.follow(end)
@@ -45,6 +47,17 @@ def test_a_replay_keeps_inputs_and_outputs_in_order_and_passes_over_old_outputs(
     assert [entry.signal for entry in entries if isinstance(entry, e.Signalled)] == [Signal.READY]
     assert (entries[-1].time_s, entries[-1].state) == (0.3, "feedback")
     assert e.Signalled(0.2, Signal.FINISHED) not in replayed([*samples, e.End(0.2)])
+
+
+def test_a_replay_of_samples_alone_ends_with_the_last():
+    last = replayed(swaying(0.2), closing=True)[-1]
+    assert (type(last), last.time_s) == (e.Update, 0.2)
+
+
+def test_signals_and_beats_are_stored_as_they_always_were():
+    names = "NONE CALIBRATING READY PAUSED LOST FINISHED ATTENTION LIMIT COUNTED MISSED FALL"
+    assert [Signal[name] for name in names.split()] == list(range(11))
+    assert msgspec.json.encode(e.Beats(1, (Beat(2),))) == b"[17,1,[[2,880.0,1.0,1.0]]]"
 
 
 def test_a_replay_leaves_pinned_settings_alone():

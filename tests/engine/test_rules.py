@@ -13,11 +13,14 @@ from biofeedback.engine.mode import Feedback, Mode
 from biofeedback.engine.mode_info import ModeInfo
 from biofeedback.engine.mode_limits import bounded_beats, bounded_tone
 from biofeedback.errors import InputError
+from biofeedback.modes.catalogue import Task
 from biofeedback.motion.stance import Activity
 from biofeedback.notices import Action, Notice, Topic
+from biofeedback.sensors.correction import Correction
 from biofeedback.settings import Settings
 from tests.engine.scripted import TONE, Ran, scripted, swaying
-from tests.wearer import plunging
+from tests.limbs import knee_lifts
+from tests.wearer import Played, plunging
 
 CAP = 10 ** (-12 / 20)
 FALLING = plunging(2, 0.5, 0.3, 4.5)  # the impact is at 2.5 s
@@ -33,7 +36,8 @@ def resting(start_s, end_s):
 
 
 def shown(headline):
-    return headline and (headline.words, headline.mood, headline.action)
+    assert headline.sentence
+    return (headline.words, headline.mood, headline.action)
 
 
 # The tone and its timing
@@ -50,12 +54,17 @@ def test_the_cue_is_the_modes_tone_under_the_settings():
     assert (cue.rich, cue.quick, cue.cap) == (True, True, pytest.approx(0.1))
 
 
+def test_an_empty_cue_is_silent():
+    assert Cue() == Cue(400, 0, 0, 0, False, signal=Signal.NONE, signal_count=0)
+
+
 def test_a_mode_that_overrides_nothing_is_ready_and_silent():
     class Plain(Mode):
         info = ModeInfo(name="plain", title="Plain")
 
     run = Ran(swaying(0.2), mode=Plain)
     assert run.times == [0, 0.05, 0.1, 0.15, 0.2]
+    assert run.engine.mode.view().headline.words == "Plain"
     assert run.updates[-1] == e.Update(0.2, "feedback", 0, 0, "target", 400, 0, 0)
 
 
@@ -112,6 +121,21 @@ def test_mute_silences_everything_until_unmute():
     assert heard == [(True, CAP, 0.1), (False, 0, 0), (False, 0, 0), (True, CAP, 0.1)]
 
 
+def test_a_long_update_interval_is_kept_while_nothing_is_urgent():
+    assert Ran(swaying(1), e.Command(0.5, Action.MARK), update_ms=1000).times == [0, 1]
+
+
+def test_each_alarm_is_counted_apart_and_withdraws_the_signal_before_it():
+    cue = Ran(swaying(0.1), end_s=0.4).cues[-1]
+    assert (cue.alarm_counts, cue.signal) == ((0, 0, 1, 0), Signal.NONE)
+
+
+def test_the_mode_gets_corrected_samples_but_none_that_it_calls_damaged():
+    samples = swaying(0.6, acc=lambda t, acc: (6.0 * (t in (0.2, 0.3)), 9.8, t))
+    run = Ran(samples, e.Corrected(0.45, "trunk", Correction(acc_offset=(0.25, 0, 0))))
+    assert [sample.acc[0] for sample in run.engine.mode.taken] == [0, 0, 6, 0, -0.25, -0.25]
+
+
 def test_a_large_change_is_sent_between_updates_with_a_quick_ramp():
     mode = scripted(large_change=lambda t: t == 0.16)
     run = Ran(swaying(0.24, rate_hz=25), mode=mode)
@@ -154,6 +178,7 @@ def test_calibration_is_announced_at_its_first_sample_and_at_each_new_try():
     assert run.heard == [(0.5, "CALIBRATING"), (1, "PAUSED"), (2, "CALIBRATING"), (3, "READY")]
     assert not any(update.gain_left for update in run.updates if update.time_s < 3)
     assert not run.all(Notice)
+    assert Ran(swaying(0.1), mode=mode).engine.mode.view().headline.words == "CALIBRATING"
 
 
 def test_calibration_is_announced_again_after_a_pause():
@@ -197,7 +222,8 @@ def test_what_is_refused_is_said():
         [(0.1, False)],
         [(0.2, False)],
     )
-    assert "Not re-centred" in run.said and "Not changed. volume_db" in run.said
+    assert run.notices("Not re-centred")[0].subject  # or it would replace a standing warning
+    assert "Not changed. volume_db" in run.said
     assert run.calls == []
 
 
@@ -339,6 +365,12 @@ def test_bursts_are_warned_of_once_and_withdrawn():
     assert "takes 650 ms" in run.said and "steadily again" in run.said
 
 
+def test_a_sensor_that_sends_in_bursts_may_repeat_itself_for_as_long_as_it_may_be_silent():
+    samples = swaying(3, rate_hz=20, acc=lambda t, acc: STILL if 1.96 < t < 2.45 else acc)
+    run = Ran(replace(s, arrived_s=math.ceil(s.time_s / 0.4 - 1e-9) * 0.4) for s in samples)
+    assert len(run.engine.mode.taken) == len(samples)
+
+
 def test_values_are_withheld_while_the_signal_is_lost():
     mode = scripted(feedback=lambda t: Feedback(values={"x": 2} if t != 0.05 else {}))
     run = Ran(swaying(0.1), mode=mode, end_s=0.35)
@@ -363,6 +395,7 @@ def test_a_fall_sounds_every_three_seconds_until_it_is_confirmed():
     assert run.all(e.Detected) == [e.Detected(near(4.04), "fall", near(2.54))]
     assert run.told(Topic.FALL) == [(near(4.04), True), (20, False)]
     assert run.notices("A fall was detected. Check that")[0].action is Action.CONFIRM
+    assert run.notices("Confirmed: the wearer is all right")
     assert (run.engine.falls, run.at(21).state) == (1, "feedback")
 
 
@@ -455,6 +488,17 @@ def test_another_sensor_that_falls_off_is_left_out_and_restarts_nothing():
     assert (run.calls, run.all(e.Detected), run.states(0)) == ([], [], {"feedback"})
 
 
+@pytest.mark.parametrize(
+    ("hip_deg", "words", "mood", "how"),
+    [(35, "NO FURTHER", "caution", "near"), (45, "HARD LIMIT", "bad", "past")],
+)
+def test_the_big_words_name_the_joint_that_is_nearest_its_limit(hip_deg, words, mood, how):
+    samples = knee_lifts(6, lambda t: hip_deg * (1 - math.cos(math.pi * min(1, max(0, t - 3)))) / 2)
+    headline = alarm_headline(Played(samples, task=Task("goniometer"), hip_max_deg=40).engine)
+    assert shown(headline) == (words, mood, None)
+    assert headline.sentence.lower() == f"hip is {how} its hard limit"
+
+
 # Figures
 
 
@@ -488,6 +532,21 @@ def test_time_in_target_leaves_out_the_time_around_a_movement(gated, orders, sha
     mode = scripted(gated=gated, feedback=lambda t: Feedback(zone="target" if t < 4 else "limit"))
     run = Ran(swaying(12), *orders, mode=mode, update_ms=500)
     assert run.engine.score.share == pytest.approx(share, abs=0.03)
+
+
+def test_time_in_target_is_told_to_the_mode_and_is_unknown_until_there_is_some():
+    mode = scripted(feedback=lambda t: Feedback(zone="target" if t < 0.1 else "limit"))
+    engine = Ran(swaying(0.2), mode=mode).engine
+    assert engine.mode.scored == [(0.05, True), (0.05, True), (0.05, False), (0.05, False)]
+    assert (engine.score.share, engine.score.feedback_s) == pytest.approx((0.5, 0.2))
+    assert Ran(swaying(0)).engine.score.share is None
+
+
+@pytest.mark.parametrize("mishap", [resting(4, 99), plunging(3.5, 0.5, 0.8, 3, 85)])
+def test_time_in_target_leaves_out_a_mishap_from_two_seconds_before_it(mishap):
+    mode = scripted(feedback=lambda t: Feedback(zone="target" if t < 1 else "limit"))
+    run = Ran(swaying(9, rate_hz=32, acc=mishap), mode=mode, update_ms=100)
+    assert run.engine.score.share == pytest.approx(1 / 2, abs=0.03)
 
 
 def test_without_screening_every_sample_goes_to_the_mode():

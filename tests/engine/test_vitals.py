@@ -19,7 +19,10 @@ def test_invalid_and_old_readings_are_no_numbers():
     assert watch.summaries(2)[0].now_text() == "Heart rate --"
     assert watch.summaries(2)[0].overall_text() == "Heart rate: mean 70/min, from 60 to 80."
     watch = played([60], seconds=1).engine.vitals
-    assert [watch.summaries(t)[0].value for t in (4, 6)] == [60, None]
+    assert [watch.summaries(t)[0].value for t in (4.9, 5.1)] == [60, None]
+    assert watch.summaries(1)[0].now_text() == "Heart rate 60/min"
+    watch = played([None], seconds=1).engine.vitals
+    assert watch.summaries(1)[0].overall_text() == "Heart rate: no valid reading."
 
 
 def test_an_alarm_repeats_while_the_limit_is_passed():
@@ -94,3 +97,9 @@ def test_15_seconds_without_a_valid_reading_sound_the_alarm_every_ten(readings, 
 def test_removing_a_limit_withdraws_its_warning():
     sign, change = VitalSign(0, VitalKind.SPO2, 80), Change(0.2, {"spo2_min": 0.0})
     assert Ran(swaying(0.3), sign, change, spo2_min=90).told("vitals") == [(0, True), (0.2, False)]
+
+
+@pytest.mark.parametrize("time_s", [0, 6])
+def test_the_alarm_sounds_with_the_reading_at_any_time_of_the_run(time_s):
+    run = Ran(swaying(time_s), VitalSign(time_s, VitalKind.SPO2, 80), spo2_min=90)
+    assert run.heard[-1] == (time_s, "ATTENTION")
