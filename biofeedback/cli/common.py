@@ -40,6 +40,17 @@ def on_a_terminal() -> bool:
     return all(stream and stream.isatty() for stream in streams) and os.getenv("TERM") != "dumb"
 
 
+yes_option = click.option("--yes", is_flag=True, help="Do not ask first.")
+
+
+def confirm(yes: bool, question: str, done: str) -> None:
+    """Raises unless the user agrees to what cannot be undone."""
+    with suppress(click.Abort):
+        if yes or click.confirm(f"{question} This cannot be undone.", err=True):
+            return
+    raise InputError(f"Nothing was {done}. To go ahead, answer y or add --yes.")
+
+
 def assignments(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
     values = {}
     for text in texts:

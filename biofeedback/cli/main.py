@@ -14,11 +14,13 @@ from biofeedback.cli import (
     files,
     gateway,
     patients,
+    programmes,
     report,
     sensors,
     sessions,
     setup,
     train,
+    upkeep,
 )
 from biofeedback.cli.common import on_a_terminal, say
 from biofeedback.errors import BiofeedbackError, InputError
@@ -40,7 +42,15 @@ SECTIONS: dict[str, list[click.Command]] = {
         calibrate.calibrate,
         gateway.gateway,
     ],
-    "Patients and results": [report.report, patients.patient, sessions.session],
+    "Patients and results": [
+        report.report,
+        patients.patient,
+        sessions.session,
+        programmes.programme,
+        upkeep.letterhead,
+        upkeep.backup,
+        upkeep.restore,
+    ],
     "Work with recordings": [
         analyze.analyze,
         files.render,

@@ -2,16 +2,30 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from biofeedback.cli.common import OUTPUT_PATH, InOrder, say, settings_options
+from biofeedback.cli import archives
+from biofeedback.cli.common import Function, InOrder, confirm, say, settings_options, yes_option
 from biofeedback.cli.sessions import counted, csv_option, open_store, show_sessions, show_table
 from biofeedback.errors import InputError
 
 if TYPE_CHECKING:
-    from biofeedback.records.store import Patient
+    from biofeedback.records.rows import Patient
+
+_DETAILS = {
+    "birth_year": ("--born", "YEAR", "Year of birth"),
+    "sex": ("--sex", "female|male|other", "Sex"),
+    "height_cm": ("--height", "CM", "Height in cm"),
+    "affected_side": ("--affected-side", "left|right|both", "Affected side"),
+}
+
+
+def _detail_options(command: Function) -> Function:
+    for key, (flag, metavar, label) in reversed(_DETAILS.items()):
+        command = click.option(flag, key, metavar=metavar, help=f"{label}.")(command)
+    return command
 
 
 @click.group(cls=InOrder)
@@ -22,16 +36,15 @@ def patient() -> None:
 @patient.command()
 @click.argument("id")
 @click.option("--name", help="The patient's name. An id is enough without it.")
+@_detail_options
 @settings_options
-def add(id: str, name: str | None, preset: str | None, overrides: dict[str, str]) -> None:
+def add(
+    id: str, name: str | None, preset: str | None, overrides: dict[str, str], **details: Any
+) -> None:
     """Add a patient, with settings of their own if you like."""
-    from biofeedback.presets import chosen_values
+    from biofeedback.workflows.patients import Amendment, add_patient
 
-    values = chosen_values(preset, overrides)
-    with open_store() as store, store.transaction():
-        added = store.add_patient(id, name)
-        store.save_settings(added.id, values)
-    click.echo(f"Added {added.id}.")
+    click.echo(f"Added {add_patient(id, Amendment(name, details, preset, overrides)).id}.")
 
 
 @patient.command("list")
@@ -42,8 +55,6 @@ def list_patients(table: Path | None) -> None:
 
     with open_store() as store:
         patients, sessions = store.patients(), store.sessions()
-        if table:
-            store.refuse_as_output(table)
     counts = Counter(each.patient_id for each in sessions)
     last = {each.patient_id: each.started_at.date() for each in sessions}
     rows = [(p.id, p.name or "", str(counts[p.id]), str(last.get(p.id, ""))) for p in patients]
@@ -52,18 +63,30 @@ def list_patients(table: Path | None) -> None:
         click.echo(f"Wrote {counted(len(rows), 'patient')} to {table}")
     elif rows:
         show_table(("Patient", "Name", "Sessions", "Last session"), rows)
+    elif real := sum(not each.simulated for each in sessions):
+        say(
+            f"The records hold {counted(real, 'session')} and no patient. If they have been lost: "
+            "biofeedback restore FILE. To add a patient: biofeedback patient add ID"
+        )
     else:
         say("There are no patients yet. Add one with: biofeedback patient add ID")
+    for damaged in (each for each in patients if each.intact_settings is None):
+        say(f"Warning: the settings of {damaged.id!r} are damaged. See: biofeedback patient show")
 
 
 @patient.command()
 @click.argument("id")
 def show(id: str) -> None:
     """Show a patient's settings and sessions."""
+    from biofeedback.records.exercises import KIND
+    from biofeedback.workflows.programmes import prescribed
+
     with open_store() as store:
         _describe(store.patient(id))
-        for kind in store.document_kinds(id):
-            click.echo(f"{kind.capitalize()}: {', '.join(store.documents(id, kind))}")
+        if exercises := store.documents(id, KIND):
+            click.echo(f"Exercise: {', '.join(exercises)}")
+        if activities := prescribed(store, id):
+            click.echo(f"Programme: {', '.join(each.title for each in activities)}")
         sessions = store.sessions(id)
     click.echo(f"Sessions: {len(sessions)}")
     if sessions:
@@ -72,101 +95,97 @@ def show(id: str) -> None:
 
 @patient.command("set")
 @click.argument("id")
-@click.option("--name", help='A new name; "" removes it.')
+@click.option("--name", help='A new name. "" removes it, as it does any of the next four.')
+@_detail_options
 @settings_options
 @click.option("--reset", is_flag=True, help="First drop all of the patient's own settings.")
 def change(
-    id: str, name: str | None, preset: str | None, overrides: dict[str, str], reset: bool
+    id: str,
+    name: str | None,
+    preset: str | None,
+    overrides: dict[str, str],
+    reset: bool,
+    **details: Any,
 ) -> None:
-    """Change a patient's name or own settings."""
-    from biofeedback.presets import chosen_values
+    """Change a patient's name, details or own settings."""
+    from biofeedback.workflows.patients import Amendment, amend_patient
 
-    if name is None and not (preset or overrides or reset):
-        raise InputError("Say what to change, with --name, --preset, --set or --reset.")
-    values = chosen_values(preset, overrides)
+    if {name, *details.values()} == {None} and not (preset or overrides or reset):
+        raise InputError("Say what to change, such as --name, --preset, --set or --reset.")
+    _describe(amend_patient(id, Amendment(name, details, preset, overrides, reset)))
+    _remind(id)
+
+
+@patient.command("history")
+@click.argument("id")
+def show_history(id: str) -> None:
+    """List every change of a patient's settings."""
+    from biofeedback.records.own_settings import changes
+
     with open_store() as store:
-        with store.transaction():
-            store.save_settings(id, ({} if reset else store.patient(id).settings) | values)
-            if name is not None:
-                store.save_name(id, name)
-        _describe(store.patient(id))
+        rows = [
+            (
+                f"{revision.at:%Y-%m-%d %H:%M}" if revision.at else "-",
+                revision.cause + ", undone" * revision.undone,
+                "; ".join(changed),
+            )
+            for revision, changed in changes(store, id)
+        ]
+    if rows:
+        show_table(("When", "How", "What changed"), rows)
+    else:
+        say("The patient's settings have never been changed.")
+
+
+@patient.command("undo")
+@click.argument("id")
+def undo_settings(id: str) -> None:
+    """Undo the last change of a patient's settings."""
+    from biofeedback.records.own_settings import differences, undo
+
+    with open_store() as store:
+        before = store.patient(id).intact_settings
+        undo(store, id)
+        after = store.patient(id)
+    if before is not None:
+        click.echo(f"Changed back: {'; '.join(differences(before, after.settings))}")
+    _describe(after)
+    _remind(id)
+
+
+for _command in (archives.export, archives.take_in, archives.undo_import):
+    patient.add_command(_command)
 
 
 @patient.command()
 @click.argument("id")
-@click.option(
-    "--out",
-    type=OUTPUT_PATH,
-    required=True,
-    metavar="FILE",
-    help="Write the archive here, as a zip.",
-)
-@click.option("--anonymous", is_flag=True, help="Leave the name out, in notes and marks too.")
-@click.option("--as", "as_id", metavar="ID", help="The id to put in the archive.")
-def export(id: str, out: Path, anonymous: bool, as_id: str | None) -> None:
-    """Write one archive that another installation can import."""
-    from biofeedback.records.archive import export_patient
-
-    with open_store() as store:
-        manifest, remarks = export_patient(store, id, out, anonymous, as_id)
-    for remark in remarks:
-        say(remark)
-    if anonymous:
-        say(
-            "The stored name is left out, and blanked in notes and marks. Sensors' names and paths "
-            "are removed. The id, the dates and all other words of the notes remain."
-        )
-    click.echo(f"Wrote {manifest.id} with {counted(len(manifest.sessions), 'session')} to {out}")
-
-
-@patient.command("import")
-@click.argument("file", type=click.Path(path_type=Path))
-@click.option("--as", "as_id", metavar="ID", help="The patient's id here, if it differs.")
-@click.option("--replace", is_flag=True, help="Take the archive's settings and documents.")
-def take_in(file: Path, as_id: str | None, replace: bool) -> None:
-    """Add what is new in an exported archive."""
-    from biofeedback.records.importing import import_patient
-
-    with open_store() as store:
-        new = import_patient(store, file, as_id, replace)
-    for remark in new.remarks:
-        say(remark)
-    parts = [counted(new.sessions, "new session"), counted(new.notes, "new note")]
-    parts += [counted(new.documents, "document")] * bool(new.documents)
-    click.echo(f"Imported {new.patient_id}: {', '.join(parts)}.")
-
-
-@patient.command()
-@click.argument("id")
-@click.option("--yes", is_flag=True, help="Do not ask first.")
+@yes_option
 def erase(id: str, yes: bool) -> None:
     """Erase a patient with all their sessions, for good."""
     from biofeedback.records.erasing import erase_patient
 
     with open_store() as store:
-        found = store.patient(id)
-        what = f"{_title(found)} and {counted(len(store.sessions(id)), 'session')}"
-        if not (yes or _confirmed(f"Erase {what}? This cannot be undone.")):
-            raise InputError("Nothing was erased. To erase, answer y or add --yes.")
+        what = f"{store.patient(id).title} and {counted(len(store.sessions(id)), 'session')}"
+        confirm(yes, f"Erase {what}?", "erased")
         mentions = erase_patient(store, id)
     click.echo(f"Erased {what}. Archives, reports and backups kept elsewhere are untouched.")
     for place in mentions:
         say(f"The name may still be in {place}, which is not this patient's own.")
 
 
-def _confirmed(question: str) -> bool:
-    try:
-        return click.confirm(question, err=True)
-    except click.Abort:
-        return False
+def _remind(id: str) -> None:
+    from biofeedback.workflows.programmes import out_of_date_at_home
 
-
-def _title(patient: "Patient") -> str:
-    return f"{patient.id} ({patient.name})" if patient.name else patient.id
+    with open_store() as store:
+        if out_of_date_at_home(store, id):
+            say("Their home still has the older programme. Send: biofeedback programme export")
 
 
 def _describe(patient: "Patient") -> None:
-    click.echo(f"Patient: {_title(patient)}")
+    click.echo(f"Patient: {patient.title}")
+    for key, (_, _, label) in _DETAILS.items():
+        if value := getattr(patient.details, key):
+            click.echo(f"{label}: {str(value).removesuffix('.0')}")
     click.echo("Own settings:" if patient.settings else "Own settings: none")
     for key, value in patient.settings.items():
         click.echo(f"  {key} = {str(value).lower()}")

@@ -22,6 +22,7 @@ from biofeedback.errors import InputError
 @click.option(
     "--patient", metavar="ID", help="Report this patient's trends, in place of a recording."
 )
+@click.option("--for-patient", is_flag=True, help="The patient's copy, with no private notes.")
 @click.option("--open", "show", is_flag=True, help="Open the report in the browser.")
 @click.option(
     "--out",
@@ -35,6 +36,7 @@ from biofeedback.errors import InputError
 def report(
     recording: RecordingName | None,
     patient: str | None,
+    for_patient: bool,
     show: bool,
     out: Path | None,
     csv: Path | None,
@@ -49,7 +51,7 @@ def report(
     from biofeedback.analysis.playing import Choices
     from biofeedback.records.export import output_text
     from biofeedback.reports import tables
-    from biofeedback.workflows import reporting
+    from biofeedback.workflows import progress, reporting
 
     if out and out.suffix.lower() == ".pdf":
         raise InputError("A report is HTML. Name it FILE.html, and print it to PDF in a browser.")
@@ -57,12 +59,12 @@ def report(
         raise InputError("--out and --csv name the same file. Give one file for each.")
     if recording and patient is None:
         review = reviewed(recording, Choices(preset, overrides, mode), out, csv, angles=True)
-        made = reporting.report_of(review, say)
+        made = reporting.report_of(review, say, for_patient)
         if csv:
             tables.write_review_table(csv, review)
     elif patient is not None and not recording:
-        sessions = reporting.measured_sessions(patient, say)
-        made = reporting.progress_report(patient, sessions)
+        sessions = progress.measured_sessions(patient, say)
+        made = progress.progress_report(patient, sessions, for_patient)
         if csv:
             tables.write_sessions_table(csv, sessions)
     else:

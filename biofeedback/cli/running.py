@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import click
+from msgspec.structs import replace
 
 from biofeedback.cli.common import on_a_terminal, say, say_skipped
 from biofeedback.cli.report import report
@@ -14,7 +15,7 @@ from biofeedback.processes import on_termination
 from biofeedback.records.setup import load_setup
 from biofeedback.runtime.live import LiveRun
 from biofeedback.runtime.snapshot import Plan
-from biofeedback.workflows.planning import Request, patient_label
+from biofeedback.workflows.planning import Request, near_patients, patient_label
 from biofeedback.workflows.running import conclude, started
 
 if TYPE_CHECKING:
@@ -44,16 +45,31 @@ def welcome() -> None:
     from biofeedback.console.welcome import Welcome
 
     wish = Welcome(load_setup(), _Stop()).show()
-    if isinstance(wish, Request):
-        start(wish)
-    elif wish:
+    while isinstance(wish, Request):
+        interrupted = start(wish)
+        wish = Welcome(load_setup(), _Stop()).show() if wish.activity and not interrupted else None
+    if wish:
         context = click.get_current_context()
         context.invoke(
             report, recording=wish.session_id, patient=wish.patient_id, show=True, overrides={}
         )
 
 
-def start(request: Request) -> None:
+def _meant_patient(id: str) -> str:
+    """A slip would file the run under a stranger, and without the patient's hard limits."""
+    if not (near := near_patients(id)):
+        return id
+    say(f"There is no patient {id!r}. Whom did you mean?")
+    for number, words in enumerate([*(each.title for each in near), f"{id}, a new patient"], 1):
+        say(f"  {number}  {words}")
+    number = click.prompt("Number", type=click.IntRange(1, len(near) + 1), err=True)
+    return str([*(each.id for each in near), id][number - 1])
+
+
+def start(request: Request) -> bool:
+    """True if it was ended from outside, as by Ctrl-C."""
+    if request.patient and on_a_terminal():
+        request = replace(request, patient=_meant_patient(request.patient))
     console, stop = on_a_terminal() and not request.headless, _Stop(connecting=True)
     invitation = None
 
@@ -80,6 +96,7 @@ def start(request: Request) -> None:
             follow(live, stop)
     say_notices(live)
     _sum_up(live, request.demo)
+    return stop.is_set()
 
 
 def _sum_up(live: LiveRun, demo: bool) -> None:

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from biofeedback.cli.common import OUTPUT_PATH, InOrder, say
+from biofeedback.cli.common import OUTPUT_PATH, InOrder, confirm, say, yes_option
 from biofeedback.errors import InputError
 
 if TYPE_CHECKING:
-    from biofeedback.records.store import Session, Store
+    from biofeedback.records.rows import Session
+    from biofeedback.records.store import Store
 
 csv_option = click.option(
     "--csv",
@@ -19,6 +20,10 @@ csv_option = click.option(
     metavar="FILE",
     help="Write the list here, for a spreadsheet.",
 )
+
+
+_session_argument = click.argument("name", metavar="SESSION")
+_number_argument = click.argument("number", type=int)
 
 
 def open_store() -> "Store":
@@ -52,7 +57,7 @@ def show_sessions(sessions: "Sequence[Session]") -> None:
             "{}:{:02}".format(*divmod(round(each.duration_s), 60))
             if each.status != "running"
             else "-",
-            each.status + ", simulated" * each.simulated,
+            _state(each),
             _one_line(each.protocol) or "-",
             _one_line(" | ".join(each.notes)),
         )
@@ -63,7 +68,10 @@ def show_sessions(sessions: "Sequence[Session]") -> None:
 
 @click.group(cls=InOrder)
 def session() -> None:
-    """List past sessions, and add notes to them."""
+    """List past sessions, add notes, and correct the record.
+
+    SESSION is an id, a part of it that no other has, or latest: the one that started last.
+    """
 
 
 @session.command("list")
@@ -73,8 +81,6 @@ def list_sessions(patient: str | None, table: Path | None) -> None:
     """List sessions, oldest first. The CSV also holds their measures."""
     with open_store() as store:
         sessions = store.sessions(patient)
-        if table:
-            store.refuse_as_output(table)
     if table:
         _write_sessions(table, sessions)
         click.echo(f"Wrote {counted(len(sessions), 'session')} to {table}")
@@ -85,33 +91,132 @@ def list_sessions(patient: str | None, table: Path | None) -> None:
 
 
 @session.command()
-@click.argument("id", metavar="SESSION|latest")
-@click.argument("text")
-def note(id: str, text: str) -> None:
-    """Add a note to a session."""
+@_session_argument
+def show(name: str) -> None:
+    """Show a session, with its notes by number."""
     with open_store() as store:
-        found = _find(store, id)
-        added = store.add_note(found.id, text)
-    click.echo(f"Noted on {found.id}." if added else f"{found.id} has that note already.")
+        found = store.named_session(name)
+        owner = store.patient(found.patient_id).title if found.patient_id else "nobody"
+    click.echo(f"Session: {found.id}\nPatient: {owner}\nStarted: {found.started_at:%Y-%m-%d %H:%M}")
+    click.echo(f"Status: {_state(found)}")
+    for label, text in (("Protocol", found.protocol), ("Excluded because", found.excluded)):
+        if text:
+            click.echo(f"{label}: {_one_line(text)}")
+    for number, text in enumerate(found.notes, 1):
+        readers = "for the patient" if text in found.patient_notes else "private"
+        click.echo(f"Note {number} ({readers}): {text}")
 
 
 @session.command()
-@click.argument("id", metavar="SESSION|latest")
-@click.argument("patient", metavar="PATIENT-ID")
-def assign(id: str, patient: str) -> None:
-    """Say whose session it was."""
+@_session_argument
+@click.argument("text")
+@click.option(
+    "--for-patient", is_flag=True, help="Let the patient read it. Otherwise it is private."
+)
+def note(name: str, text: str, for_patient: bool) -> None:
+    """Add a note to a session."""
+    from biofeedback.records.amending import add_note
+
     with open_store() as store:
-        found, owner = _find(store, id), store.patient(patient)
-        store.assign(found.id, owner.id)
-    before = f" It was {found.patient_id}'s." * (found.patient_id not in (None, owner.id))
-    click.echo(f"{found.id} belongs to {owner.id}.{before}")
+        id = store.named_session(name).id
+        added = add_note(store, id, text, for_patient)
+    click.echo(f"Noted on {id}." if added else f"{id} has that note already.")
 
 
-def _find(store: "Store", id: str) -> "Session":
-    found = next(reversed(store.sessions()), None) if id == "latest" else store.session(id)
-    if found is None:
-        raise InputError(f"There is no session {id!r}. See: biofeedback session list")
-    return found
+@session.command("edit-note")
+@_session_argument
+@_number_argument
+@click.argument("text", required=False)
+@click.option("--for-patient/--private", default=None, help="Say who may read it.")
+def change_note(name: str, number: int, text: str | None, for_patient: bool | None) -> None:
+    """Change a note's text or its readers; see 'session show' for its number."""
+    from biofeedback.records.amending import edit_note
+
+    if text is None and for_patient is None:
+        raise InputError("Say what to change: give the new text, --for-patient or --private.")
+    with open_store() as store:
+        edit_note(store, id := store.named_session(name).id, number, text, for_patient)
+    click.echo(f"Changed note {number} of {id}.")
+
+
+@session.command("delete-note")
+@_session_argument
+@_number_argument
+def remove_note(name: str, number: int) -> None:
+    """Delete a note; see 'session show' for its number."""
+    from biofeedback.records.amending import delete_note
+
+    with open_store() as store:
+        text = delete_note(store, id := store.named_session(name).id, number)
+    click.echo(f"Deleted this note from {id}: {text}")
+
+
+@session.command()
+@_session_argument
+@click.argument("patient", metavar="PATIENT-ID")
+def assign(name: str, patient: str) -> None:
+    """Say whose session it was."""
+    _reassign(name, patient)
+
+
+@session.command()
+@_session_argument
+def unassign(name: str) -> None:
+    """Take a session out of its patient's record, and keep it."""
+    _reassign(name, None)
+
+
+@session.command("exclude")
+@_session_argument
+@click.argument("reason")
+def leave_out(name: str, reason: str) -> None:
+    """Keep a session, but leave it out of every trend."""
+    from biofeedback.records.amending import exclude
+
+    with open_store() as store:
+        exclude(store, id := store.named_session(name).id, reason)
+    click.echo(f"{id} is excluded. To count it again: biofeedback session include {id}")
+
+
+@session.command()
+@_session_argument
+def include(name: str) -> None:
+    """Count an excluded session again."""
+    from biofeedback.records.amending import exclude
+
+    with open_store() as store:
+        exclude(store, id := store.named_session(name).id, None)
+    click.echo(f"{id} is not excluded.")
+
+
+@session.command()
+@_session_argument
+@yes_option
+def delete(name: str, yes: bool) -> None:
+    """Delete a session with its recording and notes, for good."""
+    from biofeedback.records.amending import delete_session
+
+    with open_store() as store:
+        found = store.named_session(name)
+        what = f"session {found.id} of {found.patient_id or 'nobody'}"
+        confirm(yes, f"Delete {what}, from {found.started_at:%d %B %Y %H:%M}?", "deleted")
+        delete_session(store, store.named_session(found.id))
+    click.echo(f"Deleted {what}. An import will not bring it back.")
+
+
+def _reassign(name: str, patient: str | None) -> None:
+    from biofeedback.records.amending import reassign
+
+    with open_store() as store:
+        found, owner = store.named_session(name), patient and store.patient(patient).id
+        reassign(store, found, owner)
+    before = f" It was {found.patient_id}'s." * (found.patient_id not in (None, owner))
+    click.echo(f"{found.id} belongs to {owner or 'nobody'}.{before}")
+
+
+def _state(session: "Session") -> str:
+    marks = {"simulated": session.simulated, "home": session.home, "excluded": session.excluded}
+    return ", ".join([session.status, *(mark for mark, holds in marks.items() if holds)])
 
 
 def _one_line(text: str) -> str:
@@ -130,7 +235,9 @@ def _write_sessions(path: Path, sessions: "Sequence[Session]") -> None:
             *(s.id, s.patient_id, s.started_at.isoformat(timespec="seconds")),
             *(round(s.duration_s, 3), s.status, s.simulated, s.protocol, "\n".join(s.notes)),
             *(s.measures.get(scope, {}).get(name) for scope, name in measures),
+            *(s.home, s.excluded),
         ]
         for s in sessions
     )
-    write_table(path, [*header, "notes", *(f"{scope}.{name}" for scope, name in measures)], rows)
+    header += ["notes", *(f"{scope}.{name}" for scope, name in measures), "home", "excluded"]
+    write_table(path, header, rows)

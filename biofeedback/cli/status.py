@@ -39,7 +39,7 @@ def follow(live: LiveRun, stop: threading.Event) -> None:
     limit = f" or wait {live.plan.duration_s:g} s" if live.plan.duration_s else ""
     phone = waits_for_a_phone(live.plan.sources)
     first = "Waiting for a phone" if phone else "Stand quietly to calibrate"
-    say(f"{where}. {first}. To end, press Ctrl-C{limit}.")
+    say(f"{live.plan.whose}. {where}. {first}. To end, press Ctrl-C{limit}.")
     state, due_s, position, asked_for = None, 0.0, 0, 0
     asking: threading.Thread | None = None
     while not stop.is_set() and not live.over.is_set():
@@ -59,7 +59,8 @@ def follow(live: LiveRun, stop: threading.Event) -> None:
                 position, trial = progress.position, progress.condition
                 say(f"Trial {position} of {progress.total}, {trial.name}. {trial.instruction}")
             no_sound = any(each.topic == Topic.NO_SOUND for each in snapshot.warnings)
-            mark = "[simulation] " * snapshot.simulated + "[NO SOUND] " * no_sound
+            mark = f"[{live.plan.patient.id}] " if live.plan.patient else ""
+            mark += "[simulation] " * snapshot.simulated + "[NO SOUND] " * no_sound
             say(f"{clock_text(snapshot.time_s):>6}  {mark}{_describe(snapshot)}{vitals}")
 
 

@@ -64,6 +64,9 @@ def _live_options(command: Function) -> Function:
 @click.command()
 @source_options
 @click.option("--exercise", metavar="NAME", help="Do an exercise; see 'biofeedback exercise list'.")
+@click.option(
+    "--activity", metavar="NUMBER|TITLE", help="Do an activity of the patient's programme."
+)
 @click.option("--goniometer", is_flag=True, help="Measure joint angles, with no balance tone.")
 @_live_options
 def run(**options: Any) -> None:

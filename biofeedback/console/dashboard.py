@@ -4,6 +4,7 @@ import math
 from collections import deque
 from typing import ClassVar
 
+from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
@@ -94,6 +95,7 @@ class Dashboard(Screen[None]):
         self.app.push_screen(Page("Help (Esc closes it)", words))
 
     def on_mount(self) -> None:
+        self.parts["tuning"].border_title = Text(self.live.plan.whose, BOLD)
         self.set_interval(1 / FRAMES_HZ, self._frame)
 
     def _frame(self) -> None:
@@ -122,8 +124,11 @@ class Dashboard(Screen[None]):
             notices = [*notices, inform(Topic.SCREEN, snapshot.hint)]
         parts["messages"].show(readouts.message_lines(notices, *parts["messages"].size))
         title, lines = self.side_panel(snapshot)
-        if parts["tuning"].border_title != title:
-            parts["tuning"].border_title = title
+        if parts["tuning"].border_subtitle != title:
+            parts["tuning"].border_subtitle = title
+        if activity := self.live.plan.activity:
+            done = f"{min(snapshot.done_share, 1):.0%} of {activity.amount_text}"
+            lines = [[text(done, BOLD)], *lines]
         parts["tuning"].show(lines)
         self._show_keys(snapshot)
 

@@ -24,10 +24,12 @@ class QrScreen(Screen[None]):
     ]
 
     def __init__(
-        self, invitation: Invitation, until: Callable[[], bool] | None = None, in_run: bool = True
+        self, invitation: Invitation, until: Callable[[], bool] | None = None, whose: str = ""
     ) -> None:
+        """`whose` run it is, if it is one."""
         super().__init__()
-        self._invitation, self._until, self._in_run = invitation, until, in_run
+        self._invitation, self._until, self._in_run = invitation, until, bool(whose)
+        self._whose = whose
         self._code = qr_rows(invitation.phone_url or invitation.view_url)
         self._lines = Lines("invitation")
         self._lines.styles.height = "100%"
@@ -61,6 +63,7 @@ class QrScreen(Screen[None]):
         first = "Scan this, or open the address below, to watch the run."
         if invitation.phone_url:
             first = "Scan this with the phone's camera, tap Start, and put the phone in your belt."
+        first = f"{self._whose}. {first}" if self._whose else first
         parts = (first, BOLD), (invitation.reach, PLAIN), (invitation.certificate_advice, PLAIN)
         return [
             [text(row, style)]

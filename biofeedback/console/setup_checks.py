@@ -89,7 +89,7 @@ async def find_forward(app: App[Any], sources: list[str], listen: str | None) ->
         check = ForwardCheck(sources, serve)
         async with instructing(app, *_CONNECTING) as screen, _opened(check.probe):
             if invitation:
-                await app.push_screen_wait(QrScreen(invitation, check.phone_joined, False))
+                await app.push_screen_wait(QrScreen(invitation, check.phone_joined))
                 words = "Put the phone in your belt, on the lower back, with its screen outward."
                 in_place = Choice("The phone", words, ["It is in place"])
                 if not check.phone_joined() or await app.push_screen_wait(in_place) is None:

@@ -32,13 +32,14 @@ class Watching(ConsoleApp[None]):
         super().__init__(stop)
         self._dashboard = Testing(live) if live.plan.trials else Training(live)
         self._live, self._invitation = live, invitation
+        self._whose = live.plan.whose
         self._dashboard.served = invitation is not None
 
     def on_mount(self) -> None:
         if self._invitation and self._invitation.phone_url:
-            self.push_screen(QrScreen(self._invitation, until=self._phone_joined))
+            self.push_screen(QrScreen(self._invitation, self._phone_joined, self._whose))
         elif self._invitation:
-            self.push_screen(QrScreen(self._invitation, until=self._dashboard_needed))
+            self.push_screen(QrScreen(self._invitation, self._dashboard_needed, self._whose))
 
     def _dashboard_needed(self) -> bool:
         """The view's address must hide neither the feedback nor a warning."""
@@ -50,7 +51,7 @@ class Watching(ConsoleApp[None]):
 
     def action_invite(self) -> None:
         if self._invitation and self.screen is self._dashboard:
-            self.push_screen(QrScreen(self._invitation))
+            self.push_screen(QrScreen(self._invitation, whose=self._whose))
 
     def get_default_screen(self) -> Screen[None]:
         return self._dashboard

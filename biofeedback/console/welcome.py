@@ -14,8 +14,12 @@ from biofeedback.console.dialogs import Choice
 from biofeedback.console.setup_checks import assign_nodes, check_ears, find_forward, tour
 from biofeedback.errors import BiofeedbackError, NoAudioError
 from biofeedback.modes.catalogue import load_mode, mode_names
+from biofeedback.records.programme import Activity
+from biofeedback.records.rows import Patient
 from biofeedback.records.setup import Setup
+from biofeedback.records.store import Store
 from biofeedback.runtime.live import NO_AUDIO
+from biofeedback.workflows.adherence import patients_at_home, today_of
 from biofeedback.workflows.choices import ReportChoice
 from biofeedback.workflows.discovery import audio_outputs
 from biofeedback.workflows.first_use import SetupDraft
@@ -44,13 +48,14 @@ class Welcome(ConsoleApp[Request | ReportChoice]):
         self._draft = SetupDraft(remembered)
         self._patient: str | None = None
         self._preset: str | None = None
+        self._at_home: list[Patient] = []
         self._request: Request | ReportChoice | None = None
 
     def on_mount(self) -> None:
         self.run_worker(self._lead())
 
     async def _lead(self) -> None:
-        step: Step | None = self._menu if self._draft.remembered else self._choose_source
+        step: Step | None = self._start if self._draft.remembered else self._choose_source
         while step:
             try:
                 step = await step()
@@ -105,7 +110,39 @@ class Welcome(ConsoleApp[Request | ReportChoice]):
             if forward is None:
                 return self._check_forward
         self._draft.accept(forward)
-        return self._menu
+        return self._menu if self._patient else self._start
+
+    async def _start(self) -> Step | None:
+        """A patient's home computer opens on their day."""
+        with Store() as store:
+            self._at_home = patients_at_home(store)
+        if len(self._at_home) > 1:
+            choice = await self._ask("Who is training?", "", [p.title for p in self._at_home])
+            if choice is None:
+                return None
+            self._at_home = [self._at_home[choice]]
+        self._patient = self._at_home[0].id if self._at_home else None
+        return self._today if self._at_home else self._menu
+
+    async def _today(self) -> Step | None:
+        patient = self._at_home[0]
+        with Store() as store:
+            due = today_of(store, patient.id)
+        choices: list[tuple[str, Step | None, bool]] = [
+            (f"{each.title}, {each.amount_text}{' (done)' * done}", partial(self._do, each), True)
+            for each, done in due
+        ]
+        words = "That is all for today. Well done." if all(done for _, done in due) else _SAFETY
+        choices += [("Something else", self._menu, True), ("Quit", None, True)]
+        title = f"Today for {patient.title}"
+        return await self._offer(title, words if due else "Nothing is planned today.", choices)
+
+    async def _do(self, activity: Activity) -> Step:
+        words = f"{activity.instruction}\n\nIt ends by itself after {activity.amount_text}."
+        if await self._ask(activity.title, words.strip(), ["Start", "Go back"]) != 0:
+            return self._today
+        self._patient, self._preset = self._at_home[0].id, None
+        return partial(self._train, activity=activity.id)
 
     async def _menu(self) -> Step | None:
         setup = self._draft.setup
@@ -121,6 +158,7 @@ class Welcome(ConsoleApp[Request | ReportChoice]):
             for info in (load_mode(name).info for name in mode_names())
         ]
         choices: list[tuple[str, Step | None, bool]] = [
+            ("Today's programme", self._today, bool(self._at_home)),
             modes[0],
             ("Hear what the sounds mean", self._tour, self._draft.audible),
             ("Run a test", self._choose_protocol, True),
@@ -147,9 +185,9 @@ class Welcome(ConsoleApp[Request | ReportChoice]):
         self, title: str, words: str, choices: Sequence[tuple[str, Step | None, bool]]
     ) -> Step | None:
         """A choice is its label, its step, and whether it fits this set-up."""
-        offered = {label: step for label, step, fitting in choices if fitting}
-        choice = await self._ask(title, words, list(offered))
-        return None if choice is None else list(offered.values())[choice]
+        offered = [(label, step) for label, step, fitting in choices if fitting]
+        choice = await self._ask(title, words, [label for label, _ in offered])
+        return None if choice is None else offered[choice][1]
 
     async def _train(self, **task: Any) -> None:
         self._request = Request(

@@ -12,16 +12,16 @@ _PHRASES = {
     **{word: word for word in ("torsion", "pitch", "roll", "yaw")},
 }
 _PARTS = (*_JOINTS, "trunk", "pelvis", "thigh", "calf", "upper_arm", "forearm")
-_LABELS = {
+LABELS = {
     f"{part}{side}{ending}_deg": f"{side} {part} {phrase}".replace("_", " ").strip().capitalize()
     for part in _PARTS
     for side in (("",) if part in ("trunk", "pelvis") else ("", "_left", "_right"))
     for ending, phrase in (("", ""), *((f"_{key}", text) for key, text in _PHRASES.items()))
 }
 # A limb's "_right" is its side, never a tilt.
-_LABELS |= {f"{joint}_right_deg": f"Right {joint}" for joint in _JOINTS}
+LABELS |= {f"{joint}_right_deg": f"Right {joint}" for joint in _JOINTS}
 
 
 def label(name: str) -> str:
     """ "Left knee" for knee_left_deg."""
-    return _LABELS.get(name) or name.removesuffix("_deg").replace("_", " ").capitalize()
+    return LABELS.get(name) or name.removesuffix("_deg").replace("_", " ").capitalize()

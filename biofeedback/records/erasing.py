@@ -1,12 +1,10 @@
 """Erases a patient. Files go before rows, so an erasure that was cut short can be repeated."""
 
-import shutil
-
 from biofeedback.errors import BiofeedbackError, InputError
-from biofeedback.records import liveness
-from biofeedback.records.anonymous import NameRemover
-from biofeedback.records.importing import STAGING_PREFIX
-from biofeedback.records.store import Status, Store
+from biofeedback.records import copies, liveness
+from biofeedback.records.rows import Status
+from biofeedback.records.store import Store
+from biofeedback.records.usertext import mentions
 
 
 def erase_patient(store: Store, id: str) -> list[str]:
@@ -22,27 +20,29 @@ def erase_patient(store: Store, id: str) -> list[str]:
                 liveness.release(session.path)
             if any(session.simulated for session in sessions):
                 (home / "demo.wav").unlink(missing_ok=True)
-            for folder in home.glob(f"{STAGING_PREFIX}*"):  # left by an import that was killed
-                shutil.rmtree(folder)
+            copies.erase(store.database.path, patient.id, [session.id for session in sessions])
         except OSError as error:
             raise BiofeedbackError(
                 f"Cannot remove {error.filename}: {error.strerror}. The erasure is not complete. "
                 "Close the file in other programs and erase again."
             ) from error
-        store.database.run("DELETE FROM patients WHERE id = ?", patient.id)
+        store.run("DELETE FROM patients WHERE id = ?", patient.id)
     try:
-        store.database.run("VACUUM")
+        store.run("VACUUM")
     except BiofeedbackError as error:
         raise BiofeedbackError(
             f"The patient was erased and overwritten, but the store was not compacted. {error}"
         ) from error
-    return _mentions(store, NameRemover(patient.name)) if patient.name else []
+    return _mentions(store, patient.name) if patient.name else []
 
 
-def _mentions(store: Store, name: NameRemover) -> list[str]:
+def _mentions(store: Store, name: str) -> list[str]:
     home = store.folder.parent
-    notes = store.database.run("SELECT id, notes FROM sessions WHERE notes != '[]'")
+    notes = store.run("SELECT id, notes FROM sessions WHERE notes != '[]'")
+    documents = store.run("SELECT kind, name FROM documents")
     files = [*home.glob("*.json"), *home.glob("*/*.toml")]
-    return [f"a note on session {id}" for id, text in notes if name.finds(text)] + [
-        str(file) for file in files if name.finds(file.stem + file.read_text("utf-8", "replace"))
+    return [
+        *(f"a note on session {id}" for id, text in notes if mentions(text, name)),
+        *(f"the {kind} {title!r}" for kind, title in documents if mentions(title, name)),
+        *(str(f) for f in files if mentions(f"{f.stem} {f.read_text('utf-8', 'replace')}", name)),
     ]

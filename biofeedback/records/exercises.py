@@ -18,13 +18,17 @@ MAX_PASSPHRASE = 1000
 
 
 def load_model(name: str, patient_id: str | None) -> Model:
-    """The patient's own, or else the installation's. A name may be given in any case."""
     with Store() as store:
-        owners = [patient_id, None]
-        for owner in owners:
-            if found := find_document(store, owner, name):
-                return replace(decode_model(found[1]), name=found[0])
-        raise _unknown(name, [known for o in owners for known in store.documents(o, KIND)])
+        return find_model(store, name, patient_id)
+
+
+def find_model(store: Store, name: str, patient_id: str | None) -> Model:
+    """The patient's own, or else the installation's. A name may be given in any case."""
+    owners = [patient_id, None]
+    for owner in owners:
+        if found := find_document(store, owner, name):
+            return replace(decode_model(found[1]), name=found[0])
+    raise _unknown(name, [known for o in owners for known in store.documents(o, KIND)])
 
 
 def find_document(store: Store, patient_id: str | None, name: str) -> tuple[str, bytes] | None:

@@ -2,36 +2,41 @@
 
 import gzip
 import io
-import os
+import re
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from biofeedback.errors import BiofeedbackError, InputError
-from biofeedback.paths import private_opener
+from biofeedback.paths import data_home, private_opener
+from biofeedback.records.leftovers import part_file
+from biofeedback.records.log import is_log
 from biofeedback.records.recording import Recording
+
+_STORED = re.compile(
+    r"records\.sqlite.*|(setup|kits|sensors)\.json|certificate\.pem|importing-.*"
+    r"|sessions|copies|running|presets|protocols"
+)
 
 
 @contextmanager
 def output_file(path: Path, inputs: Collection[Path] = ()) -> Iterator[BinaryIO]:
     check_output(path, inputs)
-    in_place = path.exists() and (path.is_symlink() or not path.is_file())  # such as /dev/stdout
-    draft = path if in_place else path.with_name(f".{os.getpid()}.{path.name}")
     try:
-        with open(draft, "wb", opener=private_opener) as file:
-            yield file
-        if not in_place:
-            draft.replace(path)
+        if path.exists() and (path.is_symlink() or not path.is_file()):  # such as /dev/stdout
+            with open(path, "wb", opener=private_opener) as file:
+                yield file
+            return
+        with part_file(path) as part:
+            with open(part, "wb", opener=private_opener) as file:
+                yield file
+            part.replace(path)
     except OSError as error:
         raise BiofeedbackError(
             f"Cannot write {path}: {error.strerror}. Close it in other programs, free some space, "
             "or choose another folder."
         ) from error
-    finally:
-        if not in_place:
-            with suppress(OSError):
-                draft.unlink()
 
 
 @contextmanager
@@ -50,8 +55,21 @@ def check_output(path: Path, inputs: Collection[Path] = ()) -> None:
     """Call it before long work too, so that a refusal comes at once."""
     if path.exists() and any(map(path.samefile, inputs)):
         raise InputError(f"{path} is the recording itself. Choose another name for the output.")
+    if _is_stored(path.resolve()) or (path.is_file() and is_log(path)):
+        raise InputError(f"{path} is part of the records. Choose another name for the output.")
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
+
+
+def _is_stored(path: Path) -> bool:
+    """By the folder's identity and in any case, since one file can go by several names."""
+    home = data_home()
+    inside = (
+        part
+        for part in (path, *path.parents)
+        if part.parent.exists() and home.exists() and part.parent.samefile(home)
+    )
+    return any(_STORED.fullmatch(part.name.casefold()) for part in inside)
 
 
 def write_tidy(recording: Recording, path: Path) -> int:

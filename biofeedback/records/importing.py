@@ -1,187 +1,143 @@
 """Takes in a patient's archive: all of it or nothing, and nothing twice.
 
-No name from the zip's directory is used. Members are asked for by position, within bounds.
+The commit decides. Recordings wait in a work folder until then, and if the program is killed, the
+next one to open the store moves them in or clears them away.
 """
 
-import os
-import shutil
-import tempfile
 import zipfile
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
 
-import msgspec
 from msgspec import Struct
 
 from biofeedback.errors import InputError
-from biofeedback.paths import make_private_folder, private_opener
+from biofeedback.records import amending, exercises, zipped
 from biofeedback.records import archive as layout
-from biofeedback.records import exercises
 from biofeedback.records.archive import ArchivedSession, Manifest
+from biofeedback.records.identity import Claim, identify
+from biofeedback.records.import_log import Changes, log_import
+from biofeedback.records.leftovers import work_folder
 from biofeedback.records.log import LogReader
-from biofeedback.records.store import Patient, Status, Store
-from biofeedback.records.usertext import folded
+from biofeedback.records.own_settings import save_settings
+from biofeedback.records.rows import Details, Patient, Status
+from biofeedback.records.store import Store
 
-STAGING_PREFIX = "importing-"
-_MAX_MANIFEST_MB, _MAX_DOCUMENT_MB, _MAX_RECORDING_MB, _MAX_TOTAL_MB = 64, 16, 4000, 50_000
-_MAX_EXPANSION = 20  # we store members as they are; another program may have packed them again
+_MAX_DOCUMENT_MB, _MAX_TOTAL_GB = 16, 50
 _YEARS = range(1970, 2200)
 
 
 class Imported(Struct):
-    patient_id: str = ""
-    sessions: int = 0
-    notes: int = 0
-    documents: int = 0
+    """`assumed`: that the archive is about this patient could not be checked."""
+
+    patient_id: str
+    changes: Changes
+    assumed: bool = False
     remarks: list[str] = []
-
-
-class _Versioned(Struct):
-    version: int
+    deleted: int = 0
+    logged: bool = False  # and so can be undone
 
 
 def import_patient(
     store: Store, path: Path, as_id: str | None = None, replace: bool = False
 ) -> Imported:
     """With `replace`, the archive's settings and documents win over differing ones here."""
-    result = Imported()
-    placed: list[Path] = []
-    with tempfile.TemporaryDirectory(prefix=STAGING_PREFIX, dir=store.folder.parent) as folder:
-        staging = Path(folder)
-        with _opened(path) as archive:
-            manifest = _manifest(archive)
+    what, command = "a patient's archive", "biofeedback patient export"
+    with work_folder() as staging:
+        with zipped.opened(path, what, command, _MAX_TOTAL_GB) as archive:
+            manifest = zipped.read_manifest(
+                archive, layout.MANIFEST, Manifest, layout.FORMAT_VERSION
+            )
             _stage(store, archive, manifest, staging)
-        try:
-            with store.transaction():
-                id = manifest.id if as_id is None else as_id
-                result.patient_id = _merge_patient(store, id, manifest, replace, result).id
-                for session in manifest.sessions:
-                    _merge_session(store, session, result)
-                _merge_documents(store, manifest, staging, replace, result)
-                for staged in list(staging.glob("*.bfr")):
-                    if not (target := store.path_of(staged.stem)).exists():
-                        make_private_folder(store.folder)
-                        placed.append(staged.replace(target))
-        except BaseException:
-            for target in placed:
-                target.unlink()
-            raise
+        with store.transaction():
+            result = _merge_patient(store, manifest, as_id, replace)
+            for session in manifest.sessions:
+                _merge_session(store, session, result)
+            _merge_documents(store, manifest, staging, replace, result)
+            result.logged = log_import(store, result.patient_id, result.changes)
+        store.take_recordings(staging)
+    if result.deleted:
+        result.remarks.append(
+            f"{result.deleted} of its sessions had been deleted or unassigned here, and stay so."
+        )
     return result
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
-    if not path.is_file():
-        raise InputError(f"There is no file {path}. Name one made by: biofeedback patient export")
-    try:
-        with zipfile.ZipFile(path) as archive:
-            limit = _MAX_EXPANSION * path.stat().st_size + _MAX_MANIFEST_MB * 10**6
-            if sum(m.file_size for m in archive.infolist()) > min(limit, _MAX_TOTAL_MB * 10**6):
-                raise ValueError("it unpacks to too large a size")
-            yield archive
-    except (
-        *(zipfile.BadZipFile, zlib.error, msgspec.DecodeError),
-        *(EOFError, KeyError, ValueError, RuntimeError),
-    ) as error:
-        raise InputError(
-            f"{path} is damaged or is not a patient's archive ({error}). Nothing was imported. "
-            "Make it again with: biofeedback patient export"
-        ) from error
-
-
-def _member(archive: zipfile.ZipFile, name: str, max_mb: int) -> IO[bytes]:
-    member = archive.getinfo(name)
-    if member.file_size > max_mb * 10**6:
-        raise ValueError(f"{name} is larger than {max_mb} MB")
-    if member.header_offset < 0:
-        raise ValueError(f"{name} lies outside the file")
-    # Only these two are unpacked in bounded steps.
-    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise ValueError(f"{name} is packed in an unknown way")
-    return archive.open(member)
-
-
-def _manifest(archive: zipfile.ZipFile) -> Manifest:
-    with _member(archive, layout.MANIFEST, _MAX_MANIFEST_MB) as member:
-        content = member.read(_MAX_MANIFEST_MB * 10**6)
-    if msgspec.json.decode(content, type=_Versioned).version > layout.FORMAT_VERSION:
-        raise InputError(f"{archive.filename} was made by a newer biofeedback. Update this one.")
-    manifest = msgspec.json.decode(content, type=Manifest)
-    for session in manifest.sessions:
-        if session.started_at.year not in _YEARS:
-            raise ValueError(f"session {session.id} has an impossible date")
-    return manifest
 
 
 def _stage(store: Store, archive: zipfile.ZipFile, manifest: Manifest, staging: Path) -> None:
     """Unpack before the store is locked, so that a run can start meanwhile."""
-
-    def unpack(name: str, max_mb: int, target: Path) -> None:
-        with _member(archive, name, max_mb) as member:  # noqa: SIM117
-            with open(target, "wb", opener=private_opener) as file:
-                shutil.copyfileobj(member, file)
-
     for position, session in enumerate(manifest.sessions):
+        if session.started_at.year not in _YEARS:
+            raise ValueError(f"session {session.id} has an impossible date")
         if session.recorded and not (target := store.path_of(session.id)).exists():
-            staged = staging / target.name
-            unpack(layout.recording_member(position), _MAX_RECORDING_MB, staged)
+            # Under another name until it is whole, since a killed import's files may be taken.
+            part = staging / "part"
+            zipped.unpack(archive, layout.recording_member(position), zipped.MAX_RECORDING_MB, part)
             try:
-                LogReader(staged)
+                LogReader(part)
             except InputError as error:
                 raise ValueError(f"the recording of {session.id} cannot be read") from error
-            # "latest" goes by this time.
-            os.utime(staged, (session.started_at.timestamp(),) * 2)
+            part.replace(staging / target.name)
     for position in range(len(manifest.documents)):
-        unpack(layout.document_member(position), _MAX_DOCUMENT_MB, staging / str(position))
+        member = layout.document_member(position)
+        zipped.unpack(archive, member, _MAX_DOCUMENT_MB, staging / str(position))
 
 
-def _merge_patient(
-    store: Store, id: str, manifest: Manifest, replace: bool, result: Imported
-) -> Patient:
-    patient = store.find_patient(id)
-    if patient is None:
-        patient = store.add_patient(id, manifest.name)
-        store.save_settings(patient.id, manifest.settings)
-        return patient
+def _merge_patient(store: Store, manifest: Manifest, as_id: str | None, replace: bool) -> Imported:
+    known = ((store.session(each.id), each.started_at) for each in manifest.sessions)
+    owners = frozenset(ours.patient_id for ours, at in known if ours and ours.started_at == at)
+    found = identify(store, Claim(manifest.id, manifest.name, manifest.keys, owners), as_id)
+    patient = found.patient
+    changes = Changes(new_patient=found.new, keys=found.new_keys, home_until=manifest.home_until)
+    result = Imported(patient.id, changes, found.assumed, [found.remark] * bool(found.remark))
     if manifest.name and not patient.name:
         store.save_name(patient.id, manifest.name)
+        changes.named = True
         result.remarks.append(f"{patient.id} had no name here, and is now {manifest.name!r}.")
-    elif manifest.name and folded(manifest.name) != folded(patient.name or ""):
-        raise InputError(
-            f"Here {patient.id!r} is {patient.name!r}, but the archive is of {manifest.name!r}. "
-            "Import it with --as ANOTHER-ID. If they are one person, first correct the name with: "
-            "biofeedback patient set ID --name NAME"
-        )
-    if differing := [
-        k for k, value in manifest.settings.items() if patient.settings.get(k) != value
-    ]:
-        words = f"Settings that differ ({', '.join(differing)})"
-        result.remarks.append(_decision(words, replace))
-        if replace:
-            store.save_settings(patient.id, patient.settings | manifest.settings)
-    return patient
+    if patient.details == Details() != manifest.details:
+        store.save_details(patient.id, manifest.details)
+        changes.detailed = True
+    _merge_settings(store, patient, manifest, replace or found.new, result)
+    return result
+
+
+def _merge_settings(
+    store: Store, patient: Patient, manifest: Manifest, replace: bool, result: Imported
+) -> None:
+    ours = patient.settings
+    differing = [key for key, value in manifest.settings.items() if ours.get(key) != value]
+    if differing and not result.changes.new_patient:
+        result.remarks.append(_decision(f"Settings that differ ({', '.join(differing)})", replace))
+    if differing and replace:
+        save_settings(store, patient.id, ours | manifest.settings, "imported")
+        result.changes.settings = {key: ours.get(key) for key in differing}
 
 
 def _merge_session(store: Store, session: ArchivedSession, result: Imported) -> None:
-    known = store.session(session.id)
+    known, changes, owner = store.session(session.id), result.changes, result.patient_id
     if known and known.started_at != session.started_at:
         raise InputError(f"Another session here has the id {known.id}. Nothing was imported.")
-    if known and known.patient_id not in (None, result.patient_id):
+    if not (known and known.patient_id == owner) and amending.was_deleted(store, owner, session.id):
+        result.deleted += 1
+        return
+    if known and known.patient_id not in (None, owner):
         raise InputError(
             f"Session {known.id} belongs to {known.patient_id!r} here. Import with --as and that "
             "id, or first move it with: biofeedback session assign"
         )
-    if not (known and known.patient_id):
+    if not known:
         facts = (session.started_at, session.simulated, session.protocol, Status(session.status))
         store.add_session(session.id, *facts, session.duration_s)
-        store.assign(session.id, result.patient_id)
-        result.sessions += 1
+        store.place(session.id, session.home, session.activity, session.done_share)
+        amending.exclude(store, session.id, session.excluded or None)
+    if not (known and known.patient_id):
+        store.assign(session.id, owner)
+        (changes.assigned if known else changes.sessions).append(session.id)
     if not (known and known.measures):
         store.save_measures(session.id, session.measures)
-    result.notes += sum(store.add_note(session.id, note) for note in session.notes)
+    for note in session.notes:
+        there = (known and note in known.notes) or amending.was_deleted(
+            store, owner, session.id, note
+        )
+        if not there and amending.add_note(store, session.id, note, note in session.patient_notes):
+            changes.notes.append((session.id, amending.note_mark(session.id, note)))
 
 
 def _merge_documents(
@@ -207,7 +163,7 @@ def _merge_documents(
             result.remarks.append(_decision(f"The {kind} {name!r}, which differs", replace))
         if ours is None or replace:
             store.save_document(result.patient_id, kind, stored_as, content)
-            result.documents += 1
+            result.changes.documents.append((kind, stored_as, ours))
 
 
 def _decision(what: str, replace: bool) -> str:

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from biofeedback.engine.entries import End
 from biofeedback.errors import InputError
+from biofeedback.records.connection import connect, create_private
 from biofeedback.records.log import LogReader
-from biofeedback.records.schema import connect, create_private
 
 _QUIET_S = 3.0  # a live recording is written four times a second
 _held: dict[Path, sqlite3.Connection] = {}

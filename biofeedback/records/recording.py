@@ -1,5 +1,6 @@
 """Whatever the user calls a RECORDING, behind one interface."""
 
+import re
 import secrets
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -16,11 +17,13 @@ from biofeedback.importers.sheet import NoHeaderError
 from biofeedback.importers.table import Row, Table
 from biofeedback.paths import data_home
 from biofeedback.records import log
+from biofeedback.records.store import LATEST, Store
 from biofeedback.sample import Sample
 from biofeedback.sensors.correction import Correction
 
 # Longer than any source holds a sample back.
 _REORDER_S = 5.0
+_SESSION_ID_PART = re.compile(r"[0-9a-fA-F-]+")
 
 
 class Recording(ABC):
@@ -189,18 +192,16 @@ def _sessions() -> Path:
 
 
 def _locate(name: str) -> Path:
-    if name == "latest":
-        sessions = _sessions().glob(f"*{log.SUFFIX}")
-        if latest := max(sessions, key=lambda path: path.stat().st_mtime_ns, default=None):
-            return latest
-        raise InputError("Nothing has been recorded yet. Start with: biofeedback demo")
     path = Path(name).expanduser()
-    if name and path.is_dir():
+    if name not in ("", LATEST) and path.is_dir():
         sessions_here = list(path.glob(f"*{log.SUFFIX}"))
         if len(sessions_here) > 1:
             raise InputError(f"{path} holds {len(sessions_here)} recordings. Name one file.")
         return sessions_here[0] if sessions_here else path
     for candidate in (path, _sessions() / f"{path.name}{log.SUFFIX}"):
-        if candidate.is_file():
+        if candidate.is_file() and name != LATEST:
             return candidate
+    if name == LATEST or (_SESSION_ID_PART.fullmatch(name) and _sessions().is_dir()):
+        with Store() as store:
+            return store.named_session(name).path
     raise InputError(f"There is no recording {name!r}. Give a file, a session's id, or latest.")

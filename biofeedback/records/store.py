@@ -2,137 +2,170 @@
 
 import math
 import os
+import secrets
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
-from enum import StrEnum
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import msgspec
-from msgspec import Struct
 
 from biofeedback.errors import BiofeedbackError, InputError
-from biofeedback.paths import data_home
-from biofeedback.records import liveness
+from biofeedback.paths import data_home, make_private_folder
+from biofeedback.records import leftovers, liveness
+from biofeedback.records.database import NAME, Database, checksum
 from biofeedback.records.log import SUFFIX, LogReader
-from biofeedback.records.schema import Database
-from biofeedback.records.usertext import (
-    MAX_ID,
-    MAX_NAME,
-    MAX_NOTE,
-    checked_text,
-    did_you_mean,
-    folded,
-)
-from biofeedback.settings import Settings, Value, checked_values, from_kept
+from biofeedback.records.rows import Details, Letterhead, Measures, Patient, Session, Status
+from biofeedback.records.usertext import MAX_ID, MAX_NAME, checked_text, did_you_mean, folded
+from biofeedback.settings import Value
 
-Measures = dict[str, dict[str, float]]  # by scope, then by name
+LATEST = "latest"
 Content = TypeVar("Content")
+_SHORTEST_PART = 3  # of an id
+_PATIENTS = (
+    "SELECT id, name, settings, checksum, key, details, at_home FROM patients "
+    "LEFT JOIN keys ON patient_id = id AND own {} ORDER BY folded_id"
+)
 _SESSIONS = (
-    "SELECT id, patient_id, started_at, status, simulated, protocol, duration_s, notes, measures "
-    "FROM sessions {} ORDER BY epoch_s, id"
+    "SELECT id, patient_id, started_at, status, simulated, protocol, duration_s, notes, measures, "
+    "patient_notes, excluded, home, activity, done_share FROM sessions {} ORDER BY epoch_s, id"
 )
 _DOCUMENTS = "FROM documents WHERE ifnull(patient_id, '') = ifnull(?, '') AND kind = ?"
-
-
-class Status(StrEnum):
-    RUNNING = "running"
-    FINISHED = "finished"
-    INTERRUPTED = "interrupted"
-
-
-class Patient(Struct, frozen=True):
-    id: str
-    name: str | None = None
-    settings: dict[str, Value] = {}
-
-
-class Session(Struct, frozen=True):
-    id: str
-    patient_id: str | None
-    started_at: datetime
-    status: Status
-    simulated: bool
-    protocol: str
-    duration_s: float  # 0 while running
-    path: Path
-    notes: list[str] = []
-    measures: Measures = {}
 
 
 class Store:
     """Use as a context manager. A patient's id may be given in any case."""
 
-    def __init__(self) -> None:
+    def __init__(self, database: Database | None = None) -> None:
         self.folder = data_home() / "sessions"
-        self.database = Database(data_home() / "records.sqlite")
-        self._run, self.transaction = self.database.run, self.database.transaction
+        self.database = database or Database(data_home() / NAME)
+        self.run, self.transaction = self.database.run, self.database.transaction
 
     def __enter__(self) -> Self:
+        with suppress(OSError, BiofeedbackError):
+            for folder in leftovers.abandoned():
+                self.take_recordings(folder)
+                leftovers.remove(folder)
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self.database.close()
 
+    def verify(self) -> None:
+        """Reads everything, and raises DamageError if anything cannot be read."""
+        if self.run("PRAGMA quick_check(1)") != [("ok",)]:
+            raise self.database.damage()
+        self.patients()
+        for row in self.run(_SESSIONS.format("")):
+            self._session(row, settle=False)
+
     def patients(self) -> list[Patient]:
-        rows = self._run("SELECT id, name, settings FROM patients ORDER BY folded_id")
-        return [self._patient(*row) for row in rows]
+        return self._patients("")
 
     def find_patient(self, id: str) -> Patient | None:
-        rows = self._run("SELECT id, name, settings FROM patients WHERE folded_id = ?", folded(id))
-        return self._patient(*rows[0]) if rows else None
+        return next(iter(self._patients("WHERE folded_id = ?", folded(id))), None)
+
+    def patient_with_key(self, key: str) -> Patient | None:
+        condition = "WHERE id = (SELECT patient_id FROM keys WHERE key = ?)"
+        return next(iter(self._patients(condition, key)), None)
 
     def patient(self, id: str) -> Patient:
         if patient := self.find_patient(id):
             return patient
-        guess = did_you_mean(id, [known for (known,) in self._run("SELECT id FROM patients")])
+        guess = did_you_mean(id, [known for (known,) in self.run("SELECT id FROM patients")])
         raise InputError(
             f"There is no patient {id!r}.{guess} Add a new one with: biofeedback patient add ID"
         )
 
-    def add_patient(self, id: str, name: str | None = None) -> Patient:
+    def add_patient(self, id: str, name: str | None = None, key: str = "") -> Patient:
         id = checked_text(id, "an id", MAX_ID)
         with self.transaction():
             if known := self.find_patient(id):
                 raise InputError(f"There is already a patient {known.id!r}. Choose another id.")
-            self._run("INSERT INTO patients (id, folded_id) VALUES (?, ?)", id, folded(id))
+            insert = "INSERT INTO patients (id, folded_id, checksum) VALUES (?, ?, ?)"
+            self.run(insert, id, folded(id), checksum("{}"))
+            self.ensure_key(id, key)
             self.save_name(id, name)
         return self.patient(id)
 
+    def keys(self, patient_id: str) -> list[str]:
+        """Their own comes first."""
+        query = "SELECT key FROM keys WHERE patient_id = ? ORDER BY own DESC, key"
+        return [key for (key,) in self.run(query, self._owner(patient_id))]
+
+    def ensure_key(self, patient_id: str, key: str = "") -> None:
+        if not self.patient(patient_id).key:
+            self.run("INSERT INTO keys VALUES (?, ?, 1)", key or secrets.token_hex(16), patient_id)
+
+    def add_key(self, patient_id: str, key: str) -> None:
+        """Another installation knows this patient by that key."""
+        self.run("INSERT INTO keys VALUES (?, ?, 0)", key, self._owner(patient_id))
+
     def save_name(self, patient_id: str, name: str | None) -> None:
         name = checked_text(name, "a name", MAX_NAME) if name else None
-        self._run("UPDATE patients SET name = ? WHERE id = ?", name, self._owner(patient_id))
+        self.run("UPDATE patients SET name = ? WHERE id = ?", name, self._owner(patient_id))
 
-    def save_settings(self, patient_id: str, values: Mapping[str, object]) -> None:
-        """These replace all of the patient's own settings."""
-        standard = checked_values(from_kept(values, Settings()))
-        Settings().changed(standard)
-        checked = {**values, **standard}
-        owner = self._owner(patient_id)
-        self._run("UPDATE patients SET settings = ? WHERE id = ?", _json(checked), owner)
+    def save_details(self, patient_id: str, details: Details) -> None:
+        change = "UPDATE patients SET details = ? WHERE id = ?"
+        self.run(change, to_json(details), self._owner(patient_id))
+
+    def set_at_home(self, patient_id: str, at_home: bool) -> None:
+        self.run("UPDATE patients SET at_home = ? WHERE id = ?", at_home, self._owner(patient_id))
+
+    def letterhead(self) -> Letterhead:
+        return Letterhead(*self.run("SELECT clinic, clinician FROM letterhead")[0])
+
+    def save_letterhead(self, clinic: str, clinician: str) -> None:
+        names = [name and checked_text(name, "a name", MAX_NAME) for name in (clinic, clinician)]
+        self.run("UPDATE letterhead SET clinic = ?, clinician = ?", *names)
 
     def sessions(self, patient_id: str | None = None) -> list[Session]:
         """Oldest first. With no patient, everyone's and no one's."""
         if patient_id is not None:
             return self._select("WHERE patient_id = ?", self._owner(patient_id))
-        names = os.listdir(self.folder) if self.folder.is_dir() else []  # noqa: PTH208 (speed)
-        ids = {name.removesuffix(SUFFIX) for name in names if name.endswith(SUFFIX)}
-        self._adopt(ids - {id for (id,) in self._run("SELECT id FROM sessions")})
+        self._adopt_all()
         return self._select("")
 
     def session(self, id: str) -> Session | None:
-        if not self._run("SELECT 1 FROM sessions WHERE id = ?", id):
+        if not self.run("SELECT 1 FROM sessions WHERE id = ?", id):
             self._adopt({id})
         return next(iter(self._select("WHERE id = ?", id)), None)
 
     def path_of(self, id: str) -> Path:
         return self.folder / f"{id}{SUFFIX}"
 
-    def refuse_as_output(self, path: Path) -> None:
-        target = path.resolve()
-        if target == self.database.path.resolve() or target.parent == self.folder.resolve():
-            raise InputError(f"{path} is part of the records. Choose another name for the output.")
+    def named_session(self, name: str) -> Session:
+        """By its id, by a part that no other id has, or as LATEST: the last one to start."""
+        if found := self.session(name):
+            return found
+        self._adopt_all()
+        if name == LATEST:
+            ids = self.run("SELECT id FROM sessions ORDER BY epoch_s DESC, id DESC LIMIT 1")
+            if not ids:
+                raise InputError("Nothing has been recorded yet. Start with: biofeedback demo")
+        else:
+            query = "SELECT id FROM sessions WHERE instr(id, ?) ORDER BY epoch_s DESC"
+            ids = self.run(query, name.lower()) if len(name) >= _SHORTEST_PART else []
+        if not ids:
+            raise InputError(f"There is no session {name!r}. See: biofeedback session list")
+        if len(ids) > 1:
+            raise InputError(
+                f"{len(ids)} sessions have {name!r} in their id, such as {ids[0][0]} and "
+                f"{ids[1][0]}. Give more of it."
+            )
+        return self._select("WHERE id = ?", *ids[0])[0]
+
+    def take_recordings(self, folder: Path) -> None:
+        """Move in those that have a session and are missing."""
+        for file in list(folder.glob(f"*{SUFFIX}")):
+            listed = self.run("SELECT 1 FROM sessions WHERE id = ?", file.stem)
+            if listed and not self.path_of(file.stem).exists():
+                make_private_folder(self.folder)
+                file.replace(self.path_of(file.stem))
 
     def begin_session(
         self,
@@ -151,7 +184,7 @@ class Store:
 
     def finish_session(self, id: str, duration_s: float, status: Status = Status.FINISHED) -> None:
         change = "UPDATE sessions SET status = ?, duration_s = ? WHERE id = ?"
-        self._run(change, status.value, duration_s, id)
+        self.run(change, status.value, duration_s, id)
         liveness.release(self.path_of(id))
 
     def add_session(
@@ -165,7 +198,7 @@ class Store:
     ) -> None:
         """A session that belongs to no one yet. Does nothing if the id is known."""
         start = started_at if started_at.tzinfo else started_at.astimezone()
-        self._run(
+        self.run(
             "INSERT OR IGNORE INTO sessions (id, started_at, epoch_s, status, simulated, protocol, "
             "duration_s) VALUES (?, ?, ?, ?, ?, ?, ?)",
             *(id, start.isoformat(), start.timestamp(), status.value),
@@ -173,19 +206,11 @@ class Store:
         )
 
     def assign(self, id: str, patient_id: str | None) -> None:
-        self._run("UPDATE sessions SET patient_id = ? WHERE id = ?", self._owner(patient_id), id)
+        self.run("UPDATE sessions SET patient_id = ? WHERE id = ?", self._owner(patient_id), id)
 
-    def add_note(self, id: str, text: str) -> bool:
-        """False if the session has that very note already."""
-        text = checked_text(text, "a note", MAX_NOTE, lines=True)
-        with self.transaction():
-            if not (session := self.session(id)):
-                raise InputError(f"There is no session {id!r}. See: biofeedback session list")
-            if text in session.notes:
-                return False
-            notes = _json([*session.notes, text])
-            self._run("UPDATE sessions SET notes = ? WHERE id = ?", notes, id)
-        return True
+    def place(self, id: str, home: bool, activity: str = "", done_share: float = 0.0) -> None:
+        change = "UPDATE sessions SET home = ?, activity = ?, done_share = ? WHERE id = ?"
+        self.run(change, home, activity, done_share, id)
 
     def save_measures(self, id: str, measures: Mapping[str, Mapping[str, float | None]]) -> None:
         """These replace the session's measures. Values that are not finite are left out."""
@@ -193,53 +218,73 @@ class Store:
             scope: {k: float(v) for k, v in values.items() if v is not None and math.isfinite(v)}
             for scope, values in measures.items()
         }
-        self._run("UPDATE sessions SET measures = ? WHERE id = ?", _json(finite), id)
+        with self.database.unimportant():
+            self.run("UPDATE sessions SET measures = ? WHERE id = ?", to_json(finite), id)
 
     def documents(self, patient_id: str | None, kind: str) -> dict[str, bytes]:
         """By name. With no patient, the installation's own."""
-        query = f"SELECT name, content {_DOCUMENTS} ORDER BY name"
-        return dict(self._run(query, self._owner(patient_id), kind))
+        query = f"SELECT name, content, checksum {_DOCUMENTS} ORDER BY name"
+        rows = self.run(query, self._owner(patient_id), kind)
+        # Emptied, it is refused wherever it is used, and can still be removed.
+        return {name: content if checksum(content) == sum_ else b"" for name, content, sum_ in rows}
 
     def document_kinds(self, patient_id: str | None) -> list[str]:
         query = "SELECT DISTINCT kind FROM documents WHERE patient_id IS ? ORDER BY kind"
-        return [kind for (kind,) in self._run(query, self._owner(patient_id))]
+        return [kind for (kind,) in self.run(query, self._owner(patient_id))]
 
     def save_document(self, patient_id: str | None, kind: str, name: str, content: bytes) -> None:
         kind, name = checked_text(kind, "a kind", MAX_ID), checked_text(name, "a name", MAX_NAME)
-        values = (self._owner(patient_id), kind, name, content)
-        self._run("INSERT OR REPLACE INTO documents VALUES (?, ?, ?, ?)", *values)
+        values = (self._owner(patient_id), kind, name, content, checksum(content))
+        self.run("INSERT OR REPLACE INTO documents VALUES (?, ?, ?, ?, ?)", *values)
 
     def remove_document(self, patient_id: str | None, kind: str, name: str) -> bool:
         """False if there was none."""
         values = (self._owner(patient_id), kind, name)
         with self.transaction():
-            self._run(f"DELETE {_DOCUMENTS} AND name = ?", *values)
-            return bool(self._run("SELECT changes()")[0][0])
+            self.run(f"DELETE {_DOCUMENTS} AND name = ?", *values)
+            return bool(self.run("SELECT changes()")[0][0])
 
     def _owner(self, patient_id: str | None) -> str | None:
         return None if patient_id is None else self.patient(patient_id).id
 
-    def _patient(self, id: str, name: str | None, settings: str) -> Patient:
-        return Patient(id, name, self._decoded(settings, dict[str, Value]))
+    def _patients(self, condition: str, *values: str) -> list[Patient]:
+        found = []
+        for row in self.run(_PATIENTS.format(condition), *values):
+            id, name, settings, stored_sum, key, details, at_home = row
+            intact = isinstance(settings, str) and checksum(settings) == stored_sum
+            own = self.decoded(settings, dict[str, Value]) if intact else None
+            found.append(
+                Patient(id, name, own, key or "", self.decoded(details, Details), bool(at_home))
+            )
+        return found
 
     def _select(self, condition: str, *values: str | None) -> list[Session]:
-        return [self._session(row) for row in self._run(_SESSIONS.format(condition), *values)]
+        return [self._session(row) for row in self.run(_SESSIONS.format(condition), *values)]
 
-    def _session(self, row: tuple[Any, ...]) -> Session:
-        id, patient_id, start, status, simulated, protocol, duration_s, notes, measures = row
+    def _session(self, row: tuple[Any, ...], settle: bool = True) -> Session:
+        id, patient_id, start, status, simulated, protocol, duration_s, notes, measures = row[:9]
+        patient_notes, excluded, home, activity, done_share = row[9:]
         path = self.path_of(id)
-        if status == Status.RUNNING and not liveness.is_alive(path):
+        if settle and status == Status.RUNNING and not liveness.is_alive(path):
             status, duration_s = self._settle(id)
-        notes, measures = self._decoded(notes, list[str]), self._decoded(measures, Measures)
         try:
-            facts = (datetime.fromisoformat(start), Status(status), bool(simulated), protocol)
-        except ValueError as error:
-            raise self._damaged() from error
-        return Session(id, patient_id, *facts, duration_s, path, notes, measures)
+            started_at, status = datetime.fromisoformat(start), Status(status)
+        except (ValueError, TypeError) as error:
+            raise self.database.damage() from error
+        return Session(
+            *(id, patient_id, started_at, status, bool(simulated), protocol, duration_s, path),
+            notes=self.decoded(notes, list[str]),
+            measures=self.decoded(measures, Measures),
+            patient_notes=self.decoded(patient_notes, list[str]),
+            excluded=excluded,
+            home=bool(home),
+            activity=activity,
+            done_share=done_share,
+        )
 
     def _settle(self, id: str) -> tuple[Status, float]:
         """How a run ended whose program is gone."""
-        status, duration_s = self._run(
+        status, duration_s = self.run(
             "SELECT ifnull(min(status), 'running'), min(duration_s) FROM sessions WHERE id = ?", id
         )[0]
         if status != Status.RUNNING:  # it finished just now
@@ -250,6 +295,11 @@ class Store:
             with suppress(BiofeedbackError):  # a full disk must not stop a listing
                 self.finish_session(id, duration_s, Status.INTERRUPTED)
         return Status.INTERRUPTED, duration_s
+
+    def _adopt_all(self) -> None:
+        names = os.listdir(self.folder) if self.folder.is_dir() else []  # noqa: PTH208 (speed)
+        ids = {name.removesuffix(SUFFIX) for name in names if name.endswith(SUFFIX)}
+        self._adopt(ids - {id for (id,) in self.run("SELECT id FROM sessions")})
 
     def _adopt(self, ids: set[str]) -> None:
         """Give a row to each recording that was made while the store could not be written."""
@@ -270,15 +320,12 @@ class Store:
                     if self.path_of(facts[0]).exists():  # not erased meanwhile
                         self.add_session(*facts)
 
-    def _decoded(self, text: str, kind: type[Content]) -> Content:
+    def decoded(self, text: str, kind: type[Content]) -> Content:
         try:
             return msgspec.json.decode(text, type=kind)
-        except msgspec.DecodeError as error:
-            raise self._damaged() from error
-
-    def _damaged(self) -> BiofeedbackError:
-        return BiofeedbackError(f"{self.database.path} is damaged. Restore it from a copy.")
+        except (msgspec.DecodeError, TypeError) as error:
+            raise self.database.damage() from error
 
 
-def _json(content: object) -> str:
+def to_json(content: object) -> str:
     return msgspec.json.encode(content).decode()

@@ -11,7 +11,7 @@ from biofeedback.paths import write_private
 Content = TypeVar("Content")
 
 
-class _Versioned(msgspec.Struct):
+class Versioned(msgspec.Struct):
     version: int
 
 
@@ -19,7 +19,7 @@ def read_stored(path: Path, kind: type[Content], newest_version: int) -> Content
     """None if there is no such file. `kind` is a Struct with a `version` field."""
     try:
         content = path.read_bytes()
-        if msgspec.json.decode(content, type=_Versioned).version > newest_version:
+        if msgspec.json.decode(content, type=Versioned).version > newest_version:
             raise InputError(f"{path} was written by a newer biofeedback. Update this one.")
         return msgspec.json.decode(content, type=kind)
     except (FileNotFoundError, NotADirectoryError):

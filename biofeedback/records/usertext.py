@@ -1,12 +1,14 @@
 """Ids, names and notes are any text that can be shown. None of them ever becomes a path."""
 
 import difflib
+import re
 import unicodedata
 
 from biofeedback.errors import InputError
 
 MAX_ID, MAX_NAME, MAX_NOTE = 64, 200, 10_000
 _UNSHOWABLE = ("Cc", "Cs", "Zl", "Zp")
+_LETTER = r"[^\W\d_]"
 
 
 def checked_text(text: str, what: str, max_length: int, lines: bool = False) -> str:
@@ -26,6 +28,29 @@ def folded(text: str) -> str:
 
 def did_you_mean(text: str, known: list[str]) -> str:
     """A sentence with a space before it, or nothing. It never lists them all: they are people."""
+    return "".join(f" Did you mean {near!r}?" for near in near_matches(text, known)[:1])
+
+
+def near_matches(text: str, known: list[str]) -> list[str]:
     names = {folded(one): one for one in known}
-    nearest = difflib.get_close_matches(folded(text), names, n=1, cutoff=0.5)
-    return f" Did you mean {names[nearest[0]]!r}?" if nearest else ""
+    return [names[near] for near in difflib.get_close_matches(folded(text), names, 3, 0.5)]
+
+
+def mentions(text: str, name: str) -> bool:
+    """Whether the text holds the name or a word of it, whatever their case and accents."""
+    words = [w for w in re.findall(f"{_LETTER}+", _plain(name)) if len(w) > 1 or _wide(w)]
+    # A short word counts only on its own, or Li would be found in "limit".
+    patterns = (
+        word if len(word) > 3 or _wide(word) else f"(?<!{_LETTER}){word}(?!{_LETTER})"
+        for word in filter(None, [*words, "".join(words)])
+    )
+    return any(re.search(pattern, _plain(text)) for pattern in patterns)
+
+
+def _plain(text: str) -> str:
+    parts = unicodedata.normalize("NFKD", folded(text))
+    return "".join(part for part in parts if not unicodedata.combining(part))
+
+
+def _wide(word: str) -> bool:
+    return unicodedata.east_asian_width(word[0]) == "W"

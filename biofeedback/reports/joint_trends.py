@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from biofeedback.analysis.joints import CORRECT, REPETITIONS, angle_names
 from biofeedback.analysis.review import ALL
-from biofeedback.records.store import Session
+from biofeedback.records.rows import Session
 from biofeedback.reports.charts import HALF_WIDTH, Axis, Chart, date_axis
 from biofeedback.reports.page import section
 from biofeedback.reports.wording import angle_label, session_kind

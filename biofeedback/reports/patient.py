@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from biofeedback.analysis.catalogue import MEASURES
 from biofeedback.analysis.review import ALL, FEEDBACK_OFF, FEEDBACK_ON
-from biofeedback.records.store import Patient, Session
+from biofeedback.records.rows import Patient, Session
 from biofeedback.reports.charts import HALF_WIDTH, Axis, Chart, date_axis
 from biofeedback.reports.joint_trends import joint_trends
 from biofeedback.reports.page import page, section

@@ -9,7 +9,7 @@ from biofeedback.analysis.review import ALL, Review
 from biofeedback.records.spreadsheet import write_table
 
 if TYPE_CHECKING:
-    from biofeedback.records.store import Session
+    from biofeedback.records.rows import Session
 
 JSON_VERSION = 1
 _TARGET_SIZES = ("target_factor", "target_ap_deg", "target_ml_deg", "target_fixed_share")

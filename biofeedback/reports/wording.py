@@ -11,7 +11,7 @@ from biofeedback.engine.mode_info import Quantity
 from biofeedback.motion.angle_names import label
 
 if TYPE_CHECKING:
-    from biofeedback.records.store import Session
+    from biofeedback.records.rows import Session
 
 TOO_LITTLE = f"No sway measures: less than {MIN_STANCE_S:g} s of quiet stance was recorded."
 NO_TRIALS = "No sway measures: no trial was completed."

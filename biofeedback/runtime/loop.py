@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from biofeedback.engine.cue import Cue
-from biofeedback.engine.entries import Change, Command, End, Header, Input, Output, Update
+from biofeedback.engine.entries import Change, Command, Counted, End, Header, Input, Output, Update
 from biofeedback.engine.view import View
 from biofeedback.modes.catalogue import new_engine
 from biofeedback.notices import Action, Notice, NoticeBoard, Topic
@@ -39,6 +39,7 @@ class Loop:
         self._intake, self._sources, self._mailbox = intake, intake.sources, mailbox
         self._wearers = [source for source in intake.sources if source.simulated]
         self._end_s = plan.duration_s or math.inf
+        self._activity, self._repetitions = plan.activity, 0
         self._lock = threading.Lock()
         self._unfiled: deque[Notice] = deque(maxlen=1000)  # any thread may add to it
         self._board, self._phones = NoticeBoard(), PhoneMinder(plan)
@@ -73,7 +74,8 @@ class Loop:
                     now_s = self._catch_up()
                     self._keep_alive(now_s)
                     due_s = min(self.engine.next_due_s, *(s.next_poll_s for s in self._sources))
-                if now_s >= self._end_s or (self._conductor and self._conductor.finished):
+                done = self._done_share() >= 1 and not self.engine.fallen
+                if now_s >= self._end_s or done or (self._conductor and self._conductor.finished):
                     break
                 time.sleep(max(_MIN_SLEEP_S, min(due_s, now_s + _HEARTBEAT_S) - self._now_s()))
         finally:
@@ -136,6 +138,7 @@ class Loop:
                 waiting_for_phone=phones.waiting,
                 phone_joined=phones.joined,
                 feedback_s=engine.score.feedback_s,
+                done_share=self._done_share(),
                 in_target_share=engine.score.share if engine.mode.info.has_target else None,
                 nodes=self._intake.statuses(now_s),
                 pose=engine.joints.pose(now_s),
@@ -148,6 +151,10 @@ class Loop:
                 notices=[self._notices.popleft() for _ in range(len(self._notices))],
                 updates=[self._updates.popleft() for _ in range(len(self._updates))],
             )
+
+    def _done_share(self) -> float:
+        done = self.engine.score.feedback_s, self._repetitions
+        return self._activity.done_share(*done) if self._activity else 0.0
 
     def _now_s(self) -> float:
         return min(time.perf_counter() - self._origin, self._end_s)
@@ -193,6 +200,8 @@ class Loop:
             self._updates.append(output)
             for wearer in self._wearers:
                 wearer.hear(*heard(output, self.engine.settings.centre_hz))
+        elif isinstance(output, Counted):
+            self._repetitions += 1
         elif isinstance(output, Notice):
             self._unfiled.append(output)
             if output.topic == Topic.SCREEN:

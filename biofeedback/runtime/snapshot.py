@@ -13,6 +13,8 @@ from biofeedback.engine.vitals import VitalSummary
 from biofeedback.modes.catalogue import Task
 from biofeedback.motion.stance import Activity
 from biofeedback.notices import Action, Notice
+from biofeedback.records.programme import Activity as Prescribed
+from biofeedback.records.rows import Patient
 from biofeedback.runtime.conductor import Progress, TrialPlan
 from biofeedback.runtime.sources import SourceSpec
 from biofeedback.sample import Quaternion
@@ -28,7 +30,8 @@ class Plan(Struct, frozen=True, kw_only=True):
     recording: Path
     info: ModeInfo
     task: Task
-    patient_id: str | None = None
+    patient: Patient | None = None  # as they were when the run began
+    activity: Prescribed | None = None  # the run ends when it is done
     duration_s: float | None = None
     preset: str = ""  # where the settings came from, for the screens
     title: str = ""  # of the protocol or the exercise
@@ -36,6 +39,10 @@ class Plan(Struct, frozen=True, kw_only=True):
     snapshots_hz: float = 4.0
     every_update: bool = False  # snapshots carry them all, and not only the newest
     forward_named: bool = False  # otherwise a phone that lies flat may change it
+
+    @property
+    def whose(self) -> str:
+        return self.patient.title if self.patient else "No patient"
 
 
 class Ready(Struct, frozen=True):
@@ -68,6 +75,7 @@ class Snapshot(Struct, frozen=True, kw_only=True):
     waiting_for_phone: bool
     phone_joined: bool
     feedback_s: float
+    done_share: float  # of what is prescribed
     in_target_share: float | None
     nodes: list[NodeStatus]
     pose: dict[str, Quaternion]

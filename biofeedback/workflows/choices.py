@@ -4,7 +4,8 @@ from typing import Literal, NamedTuple
 
 from biofeedback.errors import InputError
 from biofeedback.presets import config_files, load_preset
-from biofeedback.records.store import Session, Status, Store
+from biofeedback.records.rows import Session, Status
+from biofeedback.records.store import Store
 from biofeedback.runtime.protocol import load_protocol
 from biofeedback.runtime.snapshot import clock_text
 

@@ -1,61 +1,64 @@
 """A run's entry in the records."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING
-
 from biofeedback.presets import CHECKS, WIRING
-from biofeedback.records.recording import open_recording
+from biofeedback.records.own_settings import save_settings
+from biofeedback.records.rows import Status
 from biofeedback.records.store import Store
+from biofeedback.runtime.conductor import Phase
 from biofeedback.runtime.snapshot import Plan, Snapshot
 from biofeedback.settings import Value, from_kept, to_keep, values_of
 
-if TYPE_CHECKING:
-    from biofeedback.analysis.review import Review
-
-# Angles that were not recorded take long to work out, and nobody should wait at a run's end.
-_MAX_DERIVED_S = 120.0
-
 
 def file_start(plan: Plan, simulated: bool) -> None:
+    id, patient = plan.recording.stem, plan.patient
     with Store() as store, store.transaction():
-        if plan.patient_id and not store.find_patient(plan.patient_id):
-            store.add_patient(plan.patient_id)
+        if patient and not store.find_patient(patient.id):
+            store.add_patient(patient.id)
         store.begin_session(
-            plan.recording.stem, plan.patient_id, plan.started_at, simulated, plan.title
+            id, patient.id if patient else None, plan.started_at, simulated, plan.title
         )
+        _place(store, plan, 0.0)
 
 
-def file_end(plan: Plan, last: Snapshot) -> dict[str, Value]:
-    """Returns the settings that changed for the patient, who keeps what they trained with."""
+def file_end(plan: Plan, last: Snapshot) -> None:
+    """Also makes up for a start that could not be filed."""
+    quit_early = last.progress and last.progress.phase is not Phase.OVER
     with Store() as store:
-        store.finish_session(plan.recording.stem, last.time_s)
-        if not plan.patient_id or plan.trials:
-            return {}
-        own, base = store.patient(plan.patient_id).settings, plan.info.default_settings()
-        before = values_of(base) | from_kept(own, base)
-        changed = {
-            key: value
-            for key, value in values_of(last.settings).items()
-            # Next time's training must not start in silence that could be taken for "in target".
-            if value != before[key]
-            and key not in WIRING + CHECKS
-            and (key, value) != ("sound_mode", "off")
+        if not store.run("SELECT 1 FROM sessions WHERE id = ?", plan.recording.stem):
+            file_start(plan, last.simulated)
+        with store.transaction():
+            _place(store, plan, last.done_share)
+            status = Status.UNFINISHED if quit_early else Status.FINISHED
+            store.finish_session(plan.recording.stem, last.time_s, status)
+
+
+def keep_tuning(plan: Plan, last: Snapshot) -> dict[str, Value]:
+    """The patient keeps what was tuned during a real run, and nothing else. Returns that."""
+    if not plan.patient or plan.trials or last.simulated or not last.feedback_s:
+        return {}
+    before = values_of(plan.settings)
+    tuned = {
+        key: value
+        for key, value in values_of(last.settings).items()
+        # Next time's training must not start in silence that could be taken for "in target".
+        if value != before[key]
+        and key not in WIRING + CHECKS
+        and (key, value) != ("sound_mode", "off")
+        and (key == "volume_db" or not plan.activity)
+    }
+    with Store() as store, store.transaction():
+        own, at_start = store.patient(plan.patient.id).settings, plan.patient.settings
+        automatic = tuned.get("auto_difficulty", own.get("auto_difficulty"))
+        if last.settings.auto_difficulty and not automatic:  # it was on for this run alone
+            tuned.pop("target_factor", None)
+        # What was set elsewhere while the run went on is newer, and stays.
+        kept = {
+            k: v for k, v in to_keep(tuned, last.settings).items() if own.get(k) == at_start.get(k)
         }
-        store.save_settings(plan.patient_id, own | to_keep(changed, base))
-        return changed
+        save_settings(store, plan.patient.id, own | kept, f"tuned in {plan.recording.stem}")
+    return from_kept(kept, last.settings)
 
 
-def file_measures(path: Path, unhurried: bool = False) -> "Review":
-    """Measure a stored session, and keep the result with it."""
-    from biofeedback.analysis.review import add_angles, review, wants_angles
-
-    recording = open_recording(str(path))
-    result = review(recording)
-    put_off = (
-        not unhurried and result.duration_s > _MAX_DERIVED_S and wants_angles(result, recording)
-    )
-    if not put_off:
-        add_angles(result, recording)
-    with Store() as store:
-        store.save_measures(path.stem, result.stored(angles_pending=put_off))
-    return result
+def _place(store: Store, plan: Plan, done_share: float) -> None:
+    home = bool(plan.patient and plan.patient.at_home)
+    store.place(plan.recording.stem, home, plan.activity.id if plan.activity else "", done_share)

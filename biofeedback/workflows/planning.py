@@ -11,19 +11,23 @@ from msgspec import Struct
 from biofeedback.errors import BiofeedbackError, InputError
 from biofeedback.modes.catalogue import DEFAULT_MODE, Task, load_mode
 from biofeedback.presets import DEFAULT_PRESET, chosen_values
+from biofeedback.records.programme import Activity, Programme, within_limits
 from biofeedback.records.recording import new_session_path
+from biofeedback.records.rows import Patient
 from biofeedback.records.setup import Setup
-from biofeedback.records.store import Patient, Store
-from biofeedback.records.usertext import MAX_ID, checked_text
+from biofeedback.records.store import Store
+from biofeedback.records.usertext import MAX_ID, checked_text, did_you_mean, near_matches
 from biofeedback.runtime.conductor import TrialPlan
 from biofeedback.runtime.protocol import Protocol, load_protocol
 from biofeedback.runtime.snapshot import Plan
 from biofeedback.runtime.sources import PHONE, SourceSpec, parse_source
 from biofeedback.settings import Settings, checked_values, from_kept
+from biofeedback.workflows.adherence import patients_at_home
+from biofeedback.workflows.programmes import find_activity, in_force
 
 CONSOLE_SNAPSHOTS_HZ = 25
 VIEW_SNAPSHOTS_HZ = 20
-_ONE_TASK = "Give only one of --protocol, --exercise, --goniometer and --mode."
+_ONE_TASK = "Give only one of --protocol, --exercise, --goniometer, --mode and --activity."
 
 
 class Request(Struct, kw_only=True):
@@ -37,6 +41,7 @@ class Request(Struct, kw_only=True):
     goniometer: bool = False
     mode: str | None = None
     patient: str | None = None
+    activity: str | None = None
     duration: float | None = None
     headless: bool = False
     audio_device: str | None = None
@@ -74,13 +79,17 @@ def make_plan(request: Request, setup: Setup, console: bool, say: Callable[[str]
             "led through setting up."
         )
     protocol = load_protocol(request.protocol) if request.protocol else None
-    patient = _patient(request.patient, say) if request.patient is not None else None
-    task, title = _task(request, patient, angles=console or request.listen is not None)
+    patient = _patient(request, say)
+    programme, activity = _prescription(request, patient)
+    task, title = _task(request, patient, activity, console or request.listen is not None)
     info = load_mode(task.mode).info
     if protocol and not info.measures_sway:
         raise InputError(_ONE_TASK)
     base = info.default_settings()
     own = from_kept(patient.settings, base) if patient else chosen_values(DEFAULT_PRESET, {})
+    if programme and activity:
+        volume = {key: own[key] for key in own.keys() & {"volume_db"}}
+        own = within_limits(programme.values_for(activity, base) | volume, own)
     if protocol and own.get("auto_difficulty"):
         # The target that it arrived at differs from week to week, and a test's must not.
         target = min(Settings().target_factor, float(own.get("limit_factor", math.inf)) / 2)
@@ -110,7 +119,8 @@ def make_plan(request: Request, setup: Setup, console: bool, say: Callable[[str]
         every_update=request.every_update,
         title=protocol.title if protocol else title,
         trials=_trials(protocol, patient, console) if protocol else None,
-        patient_id=patient.id if patient else None,
+        patient=patient,
+        activity=activity,
         snapshots_hz=CONSOLE_SNAPSHOTS_HZ
         if console
         else VIEW_SNAPSHOTS_HZ
@@ -128,7 +138,25 @@ def _baseline(name: str | None) -> dict[str, float]:
     return baseline_values(name)
 
 
-def _task(request: Request, patient: Patient | None, angles: bool) -> tuple[Task, str]:
+def _prescription(
+    request: Request, patient: Patient | None
+) -> tuple[Programme, Activity] | tuple[None, None]:
+    if request.activity is None:
+        return None, None
+    if request.mode or request.exercise or request.goniometer or request.protocol:
+        raise InputError(_ONE_TASK)
+    if not patient:
+        raise InputError("An activity belongs to a patient's programme. Add --patient ID.")
+    with Store() as store:
+        programme = in_force(store, patient.id)
+    return programme, find_activity(programme.activities, request.activity)
+
+
+def _task(
+    request: Request, patient: Patient | None, activity: Activity | None, angles: bool
+) -> tuple[Task, str]:
+    if activity:
+        return Task(activity.mode, activity.document, angles), activity.exercise
     modes = {request.mode, request.exercise and "exercise", request.goniometer and "goniometer"}
     mode, *others = [name for name in modes if name] or [DEFAULT_MODE]
     if others:
@@ -146,12 +174,29 @@ def _task(request: Request, patient: Patient | None, angles: bool) -> tuple[Task
     return Task(mode, encode_model(model)), model.name
 
 
-def _patient(id: str, say: Callable[[str], None]) -> Patient:
-    id = checked_text(id, "an id", MAX_ID)
+def near_patients(id: str) -> list[Patient]:
+    """Those who may have been meant, if nobody has this id."""
+    with Store() as store:
+        if store.find_patient(id):
+            return []
+        patients = store.patients()
+        names = {each.name: each for each in patients if each.name} | {p.id: p for p in patients}
+    return list({names[near].id: names[near] for near in near_matches(id, list(names))}.values())
+
+
+def _patient(request: Request, say: Callable[[str], None]) -> Patient | None:
+    """At a patient's home, a run is theirs."""
+    if request.patient is None:
+        with suppress(BiofeedbackError), Store() as store:  # filing will say what is wrong
+            if len(at_home := patients_at_home(store)) == 1 and not request.demo:
+                return at_home[0]
+        return None
+    id = checked_text(request.patient, "an id", MAX_ID)
     with Store() as store:
         if known := store.find_patient(id):
             return known
-    say(f"{id!r} is a new patient. If that is a slip, 'biofeedback session assign' mends it.")
+        guess = did_you_mean(id, [each.id for each in store.patients()])
+    say(f"{id!r} is a new patient.{guess} If it is a slip, 'biofeedback session assign' mends it.")
     return Patient(id)
 
 
@@ -159,7 +204,7 @@ def _trials(protocol: Protocol, patient: Patient | None, attended: bool) -> Tria
     turn = 0
     with suppress(BiofeedbackError), Store() as store:
         earlier = store.sessions(patient.id if patient else None)
-        turn = sum(session.protocol == protocol.title for session in earlier)
+        turn = sum(each.protocol == protocol.title and not each.simulated for each in earlier)
     return TrialPlan(
         title=protocol.title,
         trials=protocol.trials(turn),

@@ -1,17 +1,15 @@
-"""Measures a recording of any kind, and makes the reports of a recording and of a patient."""
+"""Measures a recording of any kind, and makes its report."""
 
 import re
 from collections.abc import Callable
-from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
 from biofeedback.analysis.playing import Choices
-from biofeedback.analysis.review import ALL, ANGLES_PENDING, Review, add_angles, review
-from biofeedback.errors import BiofeedbackError, InputError
+from biofeedback.analysis.review import Review, add_angles, review
+from biofeedback.errors import BiofeedbackError
 from biofeedback.records.recording import Recording
-from biofeedback.records.store import Session, Status, Store
-from biofeedback.workflows.filing import file_measures
+from biofeedback.records.store import Store
 
 Say = Callable[[str], None]
 
@@ -42,7 +40,7 @@ def measure(recording: Recording, choices: Choices, angles: bool = False) -> Rev
     return result
 
 
-def report_of(result: Review, say: Say) -> Report:
+def report_of(result: Review, say: Say, for_patient: bool = False) -> Report:
     from biofeedback.reports.patient import who
     from biofeedback.reports.session import session_report
 
@@ -52,32 +50,7 @@ def report_of(result: Review, say: Say) -> Report:
             with Store() as store:
                 if session := store.session(result.path.stem):
                     person = who(store.patient(session.patient_id)) if session.patient_id else ""
-                    notes = session.notes
+                    notes = session.patient_notes if for_patient else session.notes
         except BiofeedbackError as error:
             say(f"Warning: the report lacks the patient and the notes. {error}")
     return Report(result.path.name.partition(".")[0], session_report(result, person, notes))
-
-
-def measured_sessions(patient_id: str, say: Say) -> list[Session]:
-    """The patient's sessions. Those that were never measured are measured now."""
-    with Store() as store:
-        ended = [s for s in store.sessions(patient_id) if s.status is not Status.RUNNING]
-        unmeasured = [
-            s for s in ended if not s.measures or ANGLES_PENDING in s.measures.get(ALL, {})
-        ]
-        for number, session in enumerate(unmeasured, 1):
-            if number % 10 == 0 or session.duration_s > 600:
-                say(f"Measuring session {number} of {len(unmeasured)}")
-            try:
-                file_measures(session.path, unhurried=True)
-            except InputError as error:
-                say(f"Warning: session {session.id} cannot be measured. {error}")
-        return store.sessions(patient_id)
-
-
-def progress_report(patient_id: str, sessions: list[Session]) -> Report:
-    from biofeedback.reports.patient import patient_report
-
-    with Store() as store:
-        patient = store.patient(patient_id)
-    return Report(f"{patient.id}-{date.today():%Y%m%d}", patient_report(patient, sessions))

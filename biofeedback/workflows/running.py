@@ -8,11 +8,13 @@ from msgspec.structs import replace
 
 from biofeedback.errors import BiofeedbackError, NoAudioError
 from biofeedback.notices import Tell, Topic, warn
+from biofeedback.records.own_settings import value_text
+from biofeedback.records.programme import DONE_SHARE
 from biofeedback.runtime.live import NO_AUDIO, LiveRun
 from biofeedback.runtime.snapshot import Plan, Snapshot, clock_text
 from biofeedback.runtime.sources import SourceSpec
 from biofeedback.workflows.equipment import choose_equipment
-from biofeedback.workflows.filing import file_end, file_measures, file_start
+from biofeedback.workflows.filing import file_end, file_start, keep_tuning
 from biofeedback.workflows.planning import Request, make_plan, needs_server
 
 DEMO_S = 45.0
@@ -73,10 +75,14 @@ def conclude(live: LiveRun) -> Conclusion:
     """For a run that has been closed."""
     outcome, plan = live.result(), live.plan
     last, messages = outcome.last, []
+    error = outcome.error
     if not outcome.recording_complete:
-        messages.append(
-            "Warning: part of this run could not be saved. Free some disk space before the next."
+        lost = BiofeedbackError(
+            "This run could not be recorded in full. Before the next, free some disk space and "
+            f"check the permissions of {plan.recording.parent}."
         )
+        messages += [f"Warning: {lost}"] * bool(error)
+        error = error or lost
     what = "Simulation" if last.simulated else "Session"
     results = [f"{what} {plan.recording.stem}: {clock_text(last.time_s)} in all."]
     if not last.feedback_s:
@@ -86,24 +92,31 @@ def conclude(live: LiveRun) -> Conclusion:
     results += [vital.overall_text() for vital in last.vitals]
     if last.audio:
         results.append(f"Audio underruns: {last.audio.underruns}.")
+    if plan.activity:
+        done = "done" if last.done_share >= DONE_SHARE else f"{last.done_share:.0%} done"
+        results.append(f"{plan.activity.title}, {plan.activity.amount_text}: {done}.")
     try:
-        if kept := file_end(plan, last):
-            values = ", ".join(_assignment(key, value) for key, value in kept.items())
-            messages.append(f"Kept as the settings of {plan.patient_id!r}: {values}.")
-    except BiofeedbackError as error:
-        messages.append(f"Warning: {error}")
+        file_end(plan, last)
+    except BiofeedbackError as failure:
+        if plan.patient and not error:
+            error = BiofeedbackError(f"The session is not filed under {plan.whose}. {failure}")
+        else:
+            messages.append(f"Warning: {failure}")
+    else:
+        messages += _kept_tuning(plan, last)
     worth_a_report = bool(last.feedback_s or last.falls)
     try:
         results += _measured(plan, last) if worth_a_report else []
-    except BiofeedbackError as error:
-        messages.append(f"Warning: {error}")
+    except BiofeedbackError as failure:
+        messages.append(f"Warning: {failure}")
     if plan.recording.exists():
         results.append(f"Recorded in {plan.recording}")
-    return Conclusion(results, messages, worth_a_report and plan.recording.exists(), outcome.error)
+    return Conclusion(results, messages, worth_a_report and plan.recording.exists(), error)
 
 
 def _measured(plan: Plan, last: Snapshot) -> list[str]:
     from biofeedback.reports.wording import summary_lines
+    from biofeedback.workflows.measuring import file_measures
 
     review = file_measures(plan.recording)
     lines = summary_lines(review)
@@ -114,6 +127,15 @@ def _measured(plan: Plan, last: Snapshot) -> list[str]:
     return lines
 
 
-def _assignment(key: str, value: object) -> str:
-    """As --set takes it."""
-    return f"{key}={value:g}" if isinstance(value, float) else f"{key}={str(value).lower()}"
+def _kept_tuning(plan: Plan, last: Snapshot) -> list[str]:
+    try:
+        kept = keep_tuning(plan, last)
+    except BiofeedbackError as error:
+        return [f"Warning: what was tuned is not kept. {error}"]
+    values = ", ".join(f"{key}={value_text(value)}" for key, value in kept.items())
+    if not (kept and plan.patient):
+        return []
+    return [
+        f"Kept as the settings of {plan.patient.id!r}: {values}. To go back: "
+        f'biofeedback patient undo "{plan.patient.id}"'
+    ]

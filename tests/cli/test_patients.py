@@ -12,11 +12,14 @@ from biofeedback.errors import InputError
 from biofeedback.notices import Action, Notice
 from biofeedback.paths import write_private
 from biofeedback.records import log
-from biofeedback.records.anonymous import NameRemover
-from biofeedback.records.archive import MANIFEST, export_patient
+from biofeedback.records.amending import add_note
+from biofeedback.records.archive import MANIFEST
+from biofeedback.records.exporting import export_patient
 from biofeedback.records.importing import import_patient
+from biofeedback.records.own_settings import save_settings
 from biofeedback.records.recording import open_recording
 from biofeedback.records.store import Store
+from biofeedback.records.usertext import mentions
 from biofeedback.sample import Sample
 
 ID, NAME = "../[b]患者'7", "Zoë Quillfeather"
@@ -39,8 +42,8 @@ def record(store, day, patient=ID):
 def store():
     with Store() as store:
         store.add_patient(ID, NAME)
-        store.save_settings(ID, {"target_factor": 2})
-        store.add_note(record(store, 1), f"=1+1 {NAME} was tired")
+        save_settings(store, ID, {"target_factor": 2}, "set")
+        add_note(store, record(store, 1), f"=1+1 {NAME} was tired")
         store.save_document(ID, "exercise", "squat", b"one")
         yield store
 
@@ -83,7 +86,7 @@ def test_home_training_reaches_the_clinic_once(cli, store, clinic, tmp_path):
     assert ours.path.read_bytes() == theirs.path.read_bytes()
     assert (ours.measures, clinic.patient(ID)) == (theirs.measures, store.patient(ID))
     assert open_recording("latest").path.stem == newest
-    clinic.save_settings(ID, {"target_factor": 3})
+    save_settings(clinic, ID, {"target_factor": 3}, "set")
     clinic.save_document(ID, "exercise", "squat", b"two")
     again = cli("patient", "import", "a.zip")
     assert "0 new sessions, 0 new notes" in again.stdout
@@ -121,47 +124,39 @@ def test_a_faulty_archive_changes_nothing(clinic, tmp_path, fault):
     with pytest.raises(InputError):
         import_patient(clinic, bad)
     assert clinic.patients() == []
-    assert [path.name for path in (tmp_path / "clinic").rglob("*")] == ["records.sqlite"]
-
-
-def test_an_anonymous_archive_holds_the_name_nowhere(cli, store, tmp_path):
-    store.save_document(ID, "exercise", "step", json.dumps({"by": "Zoë"}).encode())
-    assert "'step'" in cli("patient", "export", ID, "--out", "n.zip", "--anonymous").stderr
-    with zipfile.ZipFile(tmp_path / "n.zip") as archive:
-        text = archive.read(MANIFEST).decode()
-        reader = log.LogReader(tmp_path / archive.extract("sessions/0.bfr", tmp_path))
-    entries = list(reader.entries())
-    text = f"{text} {reader.header} {entries}".lower()
-    assert not [word for word in ("zoe", "zoë", "quillfeather") if word in text]
-    assert "was tired" in text and "wobbled" in text and entries[0] == SAMPLE
-    store.add_patient("quillfeather1", NAME)
-    with pytest.raises(InputError, match="--as"):
-        export_patient(store, "quillfeather1", tmp_path / "m.zip", anonymous=True)
+    assert [path.name for path in (tmp_path / "clinic").rglob("*") if path.is_file()] == [
+        "records.sqlite"
+    ]
 
 
 @pytest.mark.parametrize(
-    ("name", "text", "expected"),
+    ("name", "text", "found"),
     [
-        ("Li Wu", "li at the limit, LiWu", "[…] at the limit, […]"),
-        ("山田 太郎", "山田さん", "[…]さん"),
-        ("Jörg Weiß", "WEISS and Jo\u0308rg.", "[…] and […]."),
-        (None, "as it was", "as it was"),
+        ("Li Wu", "at the limit", False),
+        ("Li Wu", "LiWu2", True),
+        ("山田 太郎", "山田さん", True),
+        ("Jörg Weiß", "WEISS", True),
+        ("Jörg Weiß", "Jo\u0308rg.", True),
     ],
 )
-def test_forms_of_a_name(name, text, expected):
-    assert NameRemover(name).text(text) == expected
+def test_forms_of_a_name(name, text, found):
+    assert mentions(text, name) == found
 
 
 def test_erasing_leaves_no_byte(cli, store, biofeedback_home):
     store.add_patient("other")
     kept = record(store, 2, "other")
+    with store.transaction():
+        copy = store.database.keep()
+    copy.with_name("damaged-2026.sqlite").write_bytes(copy.read_bytes()[100:])
     store.begin_session("now", ID, datetime.now(), False, "")
     assert "running" in cli("patient", "erase", ID, "--yes", status=2).stderr
     store.finish_session("now", 1)
     cli("patient", "erase", ID, status=2)
     cli("patient", "erase", ID, stdin="y\n")
     files = [path for path in biofeedback_home.rglob("*") if path.is_file()]
-    assert {path.name for path in files} == {"records.sqlite", f"{kept}.bfr", "biofeedback.log"}
-    left = store.database.path.read_bytes() + (biofeedback_home / "biofeedback.log").read_bytes()
+    assert [path.stem for path in files if path.suffix == ".bfr"] == [kept]
+    assert len(list(biofeedback_home.glob("copies/*"))) == 2
+    left = b"".join(path.read_bytes() for path in files)
     assert not [word for word in ("患者", "Quillfeather", "squat") if word.encode() in left]
     assert [session.id for session in store.sessions()] == [kept]

@@ -1,6 +1,7 @@
 import pytest
 
 from biofeedback.records.store import Store
+from tests.wearer import worn, write_csv
 
 PROTOCOL = """
 title = "Short [bold]test"
@@ -44,9 +45,19 @@ def test_a_clinician_adds_a_patient_and_runs_a_test(terminal, biofeedback_home):
     assert session.measures["with"]["rms"] > 0 < session.measures["without"]["rms"]
 
 
-def test_a_patient_keeps_what_the_clinician_tuned(terminal):
-    for shown in ("1.5 SD", "1.6 SD"):
-        screen = terminal("demo", "--patient", "Zoë", "--audio-device", "none")
-        screen.wait_for(shown)
-        screen.press("Right", "q")
-        screen.wait_for("EXIT 0")
+def test_a_patient_keeps_what_was_tuned_and_a_slip_in_their_id_is_caught(terminal, tmp_path):
+    source = f"file:{write_csv(tmp_path / 'a.csv', worn(60))}"
+    with Store() as store:
+        store.add_patient("Zoë17", "[b]Zoë Q")
+    options = "--source", source, "--audio-device", "none", "--set", "calibration_s=1"
+    screen = terminal("run", "--patient", "Zoë71", *options)
+    screen.wait_for("1  Zoë17 ([b]Zoë Q)")
+    screen.press("1", "Enter")
+    screen.wait_for("Feedback")
+    assert "─ Zoë17 ([b]Zoë Q) ─" in screen.screen()
+    screen.press("Right")
+    screen.wait_for("1.6 SD")
+    screen.press("q")
+    screen.wait_for("EXIT 0")
+    with Store() as store:
+        assert [(p.id, p.settings) for p in store.patients()] == [("Zoë17", {"target_factor": 1.6})]

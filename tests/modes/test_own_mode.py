@@ -19,6 +19,7 @@ from biofeedback.engine.entries import VitalSign
 from biofeedback.errors import InputError
 from biofeedback.modes.catalogue import Task, load_mode, mode_names
 from biofeedback.presets import load_preset, save_preset
+from biofeedback.records.own_settings import save_settings
 from biofeedback.records.store import Store
 from biofeedback.sample import VitalKind
 from tests.listener import RATE_HZ
@@ -129,7 +130,7 @@ def test_its_settings_are_kept_apart_from_other_modes(example):
     assert biofeedback.load_settings("mine").volume_db == -20
     with Store() as store:
         store.add_patient("P1")
-        store.save_settings("P1", {"statues.allowed": 0.3})
+        save_settings(store, "P1", {"statues.allowed": 0.3}, "set")
     for mode, expected in ((example, 0.3), ("balance", None)):
         with biofeedback.live_run("sim", mode=mode, patient="P1", audio_device="none") as run:
             assert (run.settings["allowed"] if expected else None) == expected

@@ -13,7 +13,7 @@ from biofeedback.engine.entries import Command, End, Header
 from biofeedback.errors import BiofeedbackError, InputError
 from biofeedback.notices import Action
 from biofeedback.paths import write_private
-from biofeedback.records import log, schema
+from biofeedback.records import database, log
 from biofeedback.records.spreadsheet import write_table
 from biofeedback.records.store import Store
 
@@ -51,13 +51,13 @@ def test_a_migration_keeps_the_data(monkeypatch):
     with Store() as store:
         store.add_patient("a")
     step = ("ALTER TABLE patients ADD COLUMN age DEFAULT 7",)
-    monkeypatch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, step])
+    monkeypatch.setattr(database, "MIGRATIONS", [*database.MIGRATIONS, step])
     with Store() as store:
         assert store.database.run("SELECT id, age FROM patients") == [("a", 7)]
 
 
 def test_locked_full_and_damaged_stores_are_explained(monkeypatch):
-    monkeypatch.setattr(schema, "LOCK_WAIT_S", 0.01)
+    monkeypatch.setattr(database, "LOCK_WAIT_S", 0.01)
     with Store() as first, Store() as second:
         with first.transaction(), pytest.raises(BiofeedbackError, match="Another program"):
             second.add_patient("a")

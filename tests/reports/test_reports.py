@@ -11,7 +11,9 @@ from biofeedback.analysis.review import review_plate
 from biofeedback.cli.report import report
 from biofeedback.engine.entries import Command, TrialStatus, VitalSign
 from biofeedback.notices import Action
-from biofeedback.records.store import Session, Status, Store
+from biofeedback.records.amending import add_note
+from biofeedback.records.rows import Session, Status
+from biofeedback.records.store import Store
 from biofeedback.reports.charts import Axis, Chart
 from biofeedback.reports.patient import change_text, trends
 from biofeedback.reports.session import session_report
@@ -34,7 +36,7 @@ def test_a_session_report_in_a_browser(require, biofeedback_home, tmp_path):
     write_comparison(biofeedback_home / "sessions/s.bfr", trials, inputs, simulated=True)
     with Store() as store:
         store.add_patient("p1", MARKUP)
-        store.add_note("s", MARKUP)
+        add_note(store, "s", MARKUP)
         store.assign("s", "p1")
     address = run("s", "--out", tmp_path / "r.html").as_uri()
     with sync_playwright() as playwright:
@@ -62,7 +64,7 @@ def test_a_patient_report_measures_an_interrupted_session(biofeedback_home, tmp_
     os.utime(recording, (0, 0))  # a file that is still growing counts as running
     with Store() as store:
         store.add_patient("../a b")
-        store.add_note("s", "=1+1")
+        add_note(store, "s", "=1+1")
         store.assign("s", "../a b")
     path = run("--patient", "../a b", "--csv", "t.csv")
     assert path.parent == tmp_path.resolve() and path.name.startswith("report-a-b-")

@@ -10,7 +10,9 @@ from datetime import UTC, datetime, timedelta
 from unittest.mock import patch
 
 from biofeedback.paths import make_private_folder
-from biofeedback.records.store import Status, Store
+from biofeedback.records.amending import add_note
+from biofeedback.records.rows import Status
+from biofeedback.records.store import Store
 from tools.standins.program import BIOFEEDBACK
 
 SESSIONS, PATIENTS, MEASURES = 10_000, 200, 25
@@ -46,7 +48,7 @@ def _fill() -> None:
             id = f"{start:%Y%m%d-%H%M%S}-0000"
             store.add_session(id, start, False, "Romberg", Status.FINISHED, 60.0)
             store.assign(id, patients[number % PATIENTS])
-            store.add_note(id, "Steadier than last week.")
+            add_note(store, id, "Steadier than last week.")
             values = {f"measure_{index}": draw() for index in range(MEASURES)}
             store.save_measures(id, dict.fromkeys(SCOPES, values))
             store.path_of(id).touch()

@@ -10,6 +10,7 @@ from biofeedback.engine.cue import Signal
 from biofeedback.errors import InputError
 from biofeedback.modes.lean_tone import regions
 from biofeedback.motion.calibration import lean_deg
+from biofeedback.records.own_settings import save_settings
 from biofeedback.records.recording import open_recording
 from biofeedback.records.setup import Setup
 from biofeedback.records.store import Store
@@ -133,7 +134,9 @@ def test_a_baseline_keeps_its_size_while_each_run_finds_the_centre(tmp_path):
 def test_a_test_has_neither_the_automatic_difficulty_nor_the_target_that_it_left():
     with Store() as store:
         store.add_patient("P1")
-        store.save_settings("P1", {"auto_difficulty": True, "target_factor": 3.7, "volume_db": -20})
+        save_settings(
+            store, "P1", {"auto_difficulty": True, "target_factor": 3.7, "volume_db": -20}, "set"
+        )
     settings = plan_for(patient="P1", protocol="romberg").settings
     assert (settings.auto_difficulty, settings.target_factor, settings.volume_db) == (
         False,

@@ -1,0 +1,81 @@
+"""Adding a patient, and changing what is known of them."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import NamedTuple
+
+import msgspec
+
+from biofeedback.errors import InputError
+from biofeedback.modes.catalogue import load_mode, mode_names
+from biofeedback.presets import CHECKS, chosen_values
+from biofeedback.records.own_settings import save_settings
+from biofeedback.records.rows import Details, Patient
+from biofeedback.records.store import Store
+from biofeedback.settings import Value, from_kept, to_keep
+
+_ALLOWED = {
+    "birth_year": "a year of birth such as 1946",
+    "sex": "female, male or other",
+    "height_cm": "a height in centimetres, from 40 to 260",
+    "affected_side": "left, right or both",
+}
+
+
+class Amendment(NamedTuple):
+    """What is None stays as it is, and an empty text removes it."""
+
+    name: str | None = None
+    details: Mapping[str, str | None] = {}
+    preset: str | None = None
+    overrides: Mapping[str, object] = {}
+    reset: bool = False
+
+
+def add_patient(id: str, amendment: Amendment) -> Patient:
+    with Store() as store, store.transaction():
+        return _amend(store, store.add_patient(id), amendment)
+
+
+def amend_patient(id: str, amendment: Amendment) -> Patient:
+    with Store() as store, store.transaction():
+        return _amend(store, store.patient(id), amendment)
+
+
+def _amend(store: Store, patient: Patient, amendment: Amendment) -> Patient:
+    own = {} if amendment.reset else patient.settings
+    save_settings(store, patient.id, own | _values(amendment), "set by hand")
+    if amendment.name is not None:
+        store.save_name(patient.id, amendment.name)
+    store.save_details(patient.id, _details(patient.details, amendment.details))
+    return store.patient(patient.id)
+
+
+def _values(amendment: Amendment) -> dict[str, Value]:
+    """A built-in mode's own setting is given as "mode.key"."""
+    overrides, values = dict(amendment.overrides), dict[str, Value]()
+    for name in {key.partition(".")[0] for key in overrides if "." in key} & set(mode_names()):
+        base = load_mode(name).info.default_settings()
+        for kept in [key for key in overrides if key.startswith(f"{name}.")]:
+            if own := from_kept({kept: overrides[kept]}, base):
+                changed = base.changed(own)
+                values |= to_keep({key: changed[key] for key in own}, base)
+                del overrides[kept]
+    values |= chosen_values(amendment.preset, overrides)
+    if off := [key for key in CHECKS if values.get(key) is False]:
+        raise InputError(f"{off[0]} can be turned off for one run only. Give it to run --set.")
+    return values
+
+
+def _details(details: Details, texts: Mapping[str, str | None]) -> Details:
+    for key, text in texts.items():
+        if text is None:
+            continue
+        try:
+            fields = msgspec.to_builtins(details) | {key: text.strip().lower() or None}
+            details = msgspec.convert(fields, Details, strict=False)
+            if (details.birth_year or 0) > date.today().year:
+                raise msgspec.ValidationError
+        except msgspec.ValidationError:
+            raise InputError(f"{text!r} cannot be used. Give {_ALLOWED[key]}.") from None
+    return details
