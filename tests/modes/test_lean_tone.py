@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from biofeedback.modes.lean_tone import lean_tone, regions, zone_of
-from biofeedback.motion.calibration import Calibration, body_frame
+from biofeedback.modes.lean_tone import Region, lean_tone, regions, zone_of
+from biofeedback.motion.calibration import Calibration, body_frame, lean_acceleration, lean_deg
 from biofeedback.settings import Settings
 
 UNIT_SD = Calibration(body_frame((0, 9.8, 0), "-z"), 1.0, 1.0)
@@ -69,3 +69,57 @@ def test_sound_modes():
     assert tone(2, 0, sound_mode="alarm")[1:] == tone(-9, 9, sound_mode="alarm")[1:]
     assert level_db(2, 0, sound_mode="alarm") == pytest.approx(-12)
     assert tone(9, 9, sound_mode="off")[2:] == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("ap", "hz"), [(0.5, 400 * 2.5**0.5), (-0.5, 400 * 0.375**0.5), (3, 1000), (-3, 150)]
+)
+def test_pitch_moves_evenly_in_octaves_and_is_held_past_the_limit(ap, hz):
+    assert lean_tone(ap, 0, Settings()).freq_hz == pytest.approx(hz)
+
+
+@pytest.mark.parametrize(("right", "angle_deg"), [(0, 45), (0.5, 11.25), (1, 0), (3, 0)])
+def test_the_far_ear_fades_with_the_square_of_the_way_left_to_the_limit(right, angle_deg):
+    angle = math.radians(angle_deg)
+    far, near = CAP * math.sin(angle), CAP * math.cos(angle)
+    assert lean_tone(1, right, Settings())[1:] == pytest.approx((far, near))
+    assert lean_tone(1, -right, Settings())[1:] == pytest.approx((near, far))
+
+
+def test_the_sigmoid_is_a_logistic_curve():
+    start, quarter, end = (1 / (1 + math.exp(-6 * (x - 0.5))) for x in (0, 0.25, 1))
+    assert level_db(3.625, 0) == pytest.approx(-42 + 30 * (quarter - start) / (end - start))
+
+
+def test_a_sound_that_is_held_on_goes_on_in_the_target_unless_it_is_off():
+    def held(mode):
+        return lean_tone(0, 0, Settings(sound_mode=mode), held_on=True)
+
+    assert held("alarm") == pytest.approx((1000, CAP / 2**0.5, CAP / 2**0.5))
+    assert held("silent_target") == held("continuous") == tone(0, 0)[1:]
+    assert held("off") == (400, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("lean", "excursion", "factors"), [(1, 0, 0.75), (2, 0, 1.5), (4, 0.5, 5.75), (10, 1, 18.5)]
+)
+def test_a_region_gives_the_excursion_and_the_place_on_the_screen(lean, excursion, factors):
+    for sign in (1, -1):
+        assert Region(2, 6).excursion(sign * lean) == sign * excursion
+        assert Region(2, 6).in_factors(sign * lean, Settings()) == sign * factors
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected_deg"),
+    [
+        ({}, [0.3, 2, 0.15, 1]),
+        ({"target_deg": 0.8}, [0.8, 2, 0.8, 1.6]),
+        ({"limit_deg": 0.4}, [0.2, 0.4, 0.15, 0.4]),
+        ({"target_deg": 1, "limit_deg": 1.1}, [1, 1.1, 1, 1.1]),
+        ({"baseline_ap_deg": 0.1, "baseline_ml_deg": 0.3}, [0.15, 1, 0.45, 3]),
+    ],
+)
+def test_each_axis_has_its_own_regions(settings, expected_deg):
+    sway = Calibration(UNIT_SD.frame, lean_acceleration(0.2), lean_acceleration(0.1))
+    sizes = [lean_deg(size) for region in regions(sway, Settings(**settings)) for size in region]
+    assert sizes == pytest.approx(expected_deg, rel=0.001)
