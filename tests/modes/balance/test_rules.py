@@ -8,10 +8,11 @@ from msgspec.structs import replace
 from biofeedback.engine.cue import Signal
 from biofeedback.engine.entries import Adapted, Calibrated, State, Zone
 from biofeedback.engine.score import TimeInTarget
+from biofeedback.engine.view import Headline, Target, View
 from biofeedback.modes.balance import calibrating, mode
 from biofeedback.modes.balance.difficulty import adapted_target
 from biofeedback.motion.calibration import Calibration, body_frame
-from biofeedback.motion.quiet_stance import Finding
+from biofeedback.motion.quiet_stance import SwayEstimate
 from biofeedback.motion.stance import Activity
 from biofeedback.notices import Action
 from biofeedback.sample import GRAVITY, Sample
@@ -30,7 +31,7 @@ class Told:
         self.activity, self.stood_up, self.uprights, self.seen = Activity.STANDING, 0, 0, 0
 
     def update(self, sample):
-        self.seen += 1
+        self.seen += sample.node == "trunk"
 
     def set_upright(self):
         self.uprights += 1
@@ -41,8 +42,8 @@ class Stand(Bench):
 
     def __init__(self, patch, **settings):
         super().__init__(**{"calibration_s": 2} | settings)
-        self.found, self.examined = Finding(Calibration(FRAME, 0.1, 0.05), 0.0, None, None), []
-        patch.setattr(calibrating, "examine", self._examine)
+        self.found, self.examined = SwayEstimate(Calibration(FRAME, 0.1, 0.05), 0.0, None, None), []
+        patch.setattr(calibrating, "estimate_sway", self._examine)
         patch.setattr(mode, "Stance", self._new_stance)
         self.mode, self.now_s = mode.Balance(self), 10.0
 
@@ -59,7 +60,7 @@ class Stand(Bench):
         return feedback
 
     def finds(self, sd_ap=0.1, sd_ml=0.05, left_out_s=0.0, changed_s=None, unsettled_s=None):
-        self.found = Finding(Calibration(FRAME, sd_ap, sd_ml), left_out_s, changed_s, unsettled_s)
+        self.found = SwayEstimate(Calibration(FRAME, sd_ap, sd_ml), left_out_s, changed_s, unsettled_s)
         return self
 
     @property
@@ -67,6 +68,7 @@ class Stand(Bench):
         return self.mode.view().headline.words
 
     def _examine(self, readings, forward):
+        assert forward == self.settings.forward
         self.examined.append([reading.time_s for reading in readings])
         if isinstance(self.found, Exception):
             raise self.found
@@ -125,7 +127,7 @@ def test_too_much_movement_starts_it_again(stand, axis):
     assert "starts again: there was too much movement" in run.warnings
     assert not run.finds(left_out_s=0.4).hold(2).mode.ready
     assert run.hold(0.1).mode.ready
-    assert "A movement of 0.4 s was left out" in run.said
+    assert "-z axis. A movement of 0.4 s was left out" in run.said
 
 
 def test_a_stretch_with_no_frame_starts_it_again(stand):
@@ -162,7 +164,7 @@ def test_three_changes_of_posture_start_it_again_in_each_calibration(stand):
 def test_a_slow_sensor_is_warned_of(stand, rate_hz, warned):
     run = stand().hold(3, rate_hz=rate_hz)
     assert run.mode.ready
-    assert ("samples a second" in run.warnings) == warned
+    assert ("samples a second. Raise it" in run.warnings) == warned
 
 
 @pytest.mark.parametrize(("rate_hz", "refused"), [(3900, False), (4100, True)])
@@ -201,7 +203,7 @@ def test_nothing_is_learned_while_paused_from_other_nodes_or_from_old_samples(st
     run = stand().hold(3, node="thigh")
     run.paused = True
     run.hold(3).paused, run.now_s = False, 13.0
-    assert run.hold(3).mode.attempt is None
+    assert (run.hold(3).mode.attempt, run.examined) == (None, [])
 
 
 @pytest.mark.parametrize("gate", [False, True])
@@ -256,6 +258,9 @@ def test_the_tone_and_the_screen_follow_each_axis(stand, lean, zone, words, mood
     run = stand(sound_mode="silent_target").hold(2.1)
     feedback, view = run.lean(*lean), run.mode.view()
     assert (feedback.zone, view.headline.words, view.headline.mood) == (zone, words, mood)
+    assert words.split()[-1].lower() in view.headline.sentence
+    assert view.status.startswith(f"feedback: {zone}")
+    assert (view.target.target, view.target.limit) == (1.5, 10)
     assert any(feedback.tone[1:]) == (zone != "target")
     assert (feedback.tone.freq_hz != 400) == (abs(lean[0]) > 0.15)
     assert view.target.position == pytest.approx((lean[0] / 0.1, lean[1] / 0.05), abs=0.001)
@@ -313,6 +318,10 @@ def test_ten_unbroken_seconds_past_the_limit_call_for_attention_once(stand):
     assert spend(Zone.LIMIT, 0.5) == spend(Zone.LIMIT, 0, 1, 20) == (1, True)
     assert (run.signals, run.told[0].action) == ([Signal.ATTENTION], Action.RECALIBRATE)
     assert spend(Zone.OUTSIDE, 1) == (1, False)
+    assert spend(Zone.LIMIT, 10) == (2, True)
+    run.hold(2.1).mode.recentre()
+    assert spend(Zone.LIMIT) == (2, True)
+    assert spend(Zone.OUTSIDE, 1) == (2, False)
 
 
 @pytest.mark.parametrize(
@@ -349,3 +358,36 @@ def test_the_difficulty_rests_while_off_unheard_or_fixed(stand, hindrance):
     run.muted = not hindrance
     run.mode.score(6, True)
     assert run.settings.target_factor == 1.5
+
+
+def test_recentring_leaves_a_warning_about_the_calibration_standing(stand):
+    run = stand().finds(sd_ap=0.7).hold(2.1)
+    run.mode.recentre()
+    assert "very large" in run.warnings
+
+
+def test_an_obstacle_is_looked_for_after_a_second_and_at_the_end_only(stand):
+    run = stand(calibration_s=5, smoothing_hz=100).hold(1.1).hold(1, WEIGHTLESS).hold(3)
+    assert (run.mode.ready, run.warnings) == (True, "")
+
+
+def test_a_large_step_passes_the_smoother_at_once(stand):
+    assert stand(smoothing_hz=0.2).hold(2.1).lean(1, seconds=0.1).lean[0] == pytest.approx(1)
+
+
+def test_a_gyroscope_fills_in_the_steps_of_a_coarse_trunk_sensor(stand):
+    run = stand(smoothing_hz=100)
+    run.rounding = {"trunk": 0.1}.get
+    for step in range(40):
+        acc = on_lower_back(0.1 * (step == 39), 0)
+        run.mode.take(Sample("trunk", step / 10, acc, (0, 0, 0)))
+    assert run.mode.feedback().lean[0] < 0.05
+
+
+def test_the_screen_while_it_waits_and_calibrates(stand):
+    run, empty = stand(), (Target(None, 1.5, 10),)
+    waiting = Headline("WAITING", "Waiting to calibrate: stand still", "caution")
+    assert run.mode.view() == View(waiting, empty, "waiting to calibrate")
+    counting = Headline("CALIBRATING 2", "Calibrating, 2 s left: stand quietly")
+    assert run.hold(0.1).mode.view() == View(counting, empty, "calibrating, 2 s left")
+    assert {Action.RECALIBRATE, Action.RECENTRE} <= set(run.mode.info.actions)
