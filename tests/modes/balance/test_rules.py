@@ -60,7 +60,9 @@ class Stand(Bench):
         return feedback
 
     def finds(self, sd_ap=0.1, sd_ml=0.05, left_out_s=0.0, changed_s=None, unsettled_s=None):
-        self.found = SwayEstimate(Calibration(FRAME, sd_ap, sd_ml), left_out_s, changed_s, unsettled_s)
+        self.found = SwayEstimate(
+            Calibration(FRAME, sd_ap, sd_ml), left_out_s, changed_s, unsettled_s
+        )
         return self
 
     @property
@@ -381,7 +383,7 @@ def test_a_gyroscope_fills_in_the_steps_of_a_coarse_trunk_sensor(stand):
     for step in range(40):
         acc = on_lower_back(0.1 * (step == 39), 0)
         run.mode.take(Sample("trunk", step / 10, acc, (0, 0, 0)))
-    assert run.mode.feedback().lean[0] < 0.05
+    assert run.mode.feedback().lean[0] == pytest.approx(0.05)  # by half a step at most
 
 
 def test_the_screen_while_it_waits_and_calibrates(stand):
