@@ -170,8 +170,8 @@ def test_the_rest_does_not_follow_a_movement_or_its_first_300_ms_of_stillness():
     [
         (16.9, 1, []),
         (17.1, 1, ["too_small"]),
-        (59, 0.36, []),
-        (59, 0.44, ["too_fast"]),
+        (59, 0.4, []),
+        (59, 0.48, ["too_fast"]),
         (61, 0.2, ["too_fast"]),
     ],
 )
@@ -222,13 +222,15 @@ def test_the_worst_fault_is_shown_and_the_longest_is_named():
     assert (run.now.level, run.now.fault) == (1, "calf goes past the learned range")
     assert run.go(0.04, trunk=30).now.fault == "trunk tilts too far"
     assert run.go(0.4).go(0.04, calf=150, turn=25).now.node_levels == {"calf": 2, "trunk": 2}
-    run.go(0.04, turn=50).go(0.4).go(0.4, calf=0, turn=0).go(0.4)
-    assert run.done[0].fault == "trunk tilts too far"
+    assert run.now.fault == "calf goes past the learned range"
+    run.go(0.04, turn=50, trunk=0).go(1).go(0.4, calf=0, turn=0).go(0.4)
+    assert run.done[0].fault == "calf turns too far to the left"
 
 
 def test_the_way_back_has_its_own_corridor():
     run = Followed(corridors=[corridor("trunk", out=(100, 100), back=(0, 0))])
-    assert run.go(1, calf=100, trunk=100).now.level == 0
+    assert run.go(0.2, calf=20, trunk=20).now.level == 0
+    assert run.go(0.8, calf=100, trunk=100).now.level == 0
     assert run.go(0.04, calf=80, trunk=80).now.level == 2
 
 
@@ -295,3 +297,18 @@ def test_a_turn_about_the_vertical_needs_a_gyroscope_and_has_no_plane():
     assert not Followed(0, **TURNING).go(1, turn=300).now.ready
     run = Followed(**TURNING).kick(0, turn=100).go(0.6, turn=50).go(0.6, calf=60)
     assert (run.verdicts, run.now.progress, run.now.level) == (["correct"], pytest.approx(0.5), 0)
+
+
+def test_the_corridors_still_count_once_there_is_a_plane():
+    assert Followed().kick().kick(trunk=30).verdicts == ["correct", "off_path"]
+
+
+def test_the_plane_is_the_mean_over_the_whole_repetition():
+    run = Followed().go(0.04, calf=90, side=-30).go(1).go(0.04, side=30).go(1)
+    run.go(0.04, calf=0, side=0).go(1)
+    assert [run.go(0.04, calf=90, side=side).now.level for side in (-18, 18, 22)] == [0, 0, 1]
+
+
+def test_a_movement_that_only_just_began_waits_as_long_for_a_new_rest():
+    run = Followed(rate_hz=10).go(0.1, calf=14).go(0.1, calf=12.5).go(6.3)
+    assert (run.now.phase, run.go(0.2).now.phase) == ("hold", "rest")

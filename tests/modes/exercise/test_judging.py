@@ -6,6 +6,7 @@ import pytest
 
 from biofeedback.modes.exercise import judging
 from biofeedback.modes.exercise.forecast import conflicts
+from biofeedback.modes.exercise.model import STATIONS, Corridor
 from biofeedback.modes.exercise.pose import Pose, PoseFilter, swivel_deg, towards, turn
 from biofeedback.modes.exercise.tone import corridor_feedback
 from biofeedback.sample import GRAVITY, Sample
@@ -158,6 +159,13 @@ def moving(lead, degrees, swivels=False, back=None, **others):
 STILL = 0, 0
 KNEE_LIFT = moving("thigh", 100, trunk=(5, 20))  # the hip moves by 80° to 120°
 SMALL_LIFT = moving("thigh", 20, trunk=STILL)
+LOOSE = [(0, 10)] * STATIONS
+LOOSE_TURN = shown(
+    nodes=("thigh", "trunk"),
+    lead="thigh",
+    swivels=True,
+    corridors=[Corridor(node, "tilt", LOOSE, LOOSE) for node in ("thigh", "trunk")],
+)
 
 
 @pytest.mark.parametrize(
@@ -178,6 +186,9 @@ SMALL_LIFT = moving("thigh", 20, trunk=STILL)
         (moving("thigh", 100), {"hip": (-10, 90)}, 0, [("may take", 100, 90)]),
         (moving("thigh", 170, trunk=STILL), {"hip": (-10, 90)}, 0, [("takes", 170, 90)]),
         (moving("trunk", 60, thigh=(5, 10)), {"hip": (-10, 45)}, 0, [("takes", 50, 45)]),
+        (moving("thigh", 20, trunk=(80, 90)), {"hip": (-10, 45)}, 0, [("takes", 60, 45)]),
+        (moving("thigh", 60, True), {"hip": (-180, 138)}, 140, [("may take", 140, 138)]),
+        (LOOSE_TURN, {"hip": (-180, 138)}, 140, [("may take", 140, 138)]),
         (moving("trunk", 20, thigh=(80, 90)), {"hip": (-10, 45)}, 0, [("takes", 60, 45)]),
         (
             moving("thigh", 50, trunk=STILL, back=(0, 30)),

@@ -48,6 +48,7 @@ class Doing(Bench, Script):
 def test_it_is_ready_once_still_and_with_its_limits_settled():
     run = Doing()
     assert (run.mode.ready, run.headline.words, run.joints.upright) == (False, "KEEP STILL", False)
+    assert "starting position" in run.headline.sentence
     assert run.go(1).mode.ready
     run.mode.sensor_moved()
     assert (run.mode.ready, run.joints.rests) == (True, 0)
@@ -138,6 +139,6 @@ def test_a_correct_watched_repetition_withdraws_a_doubt_about_an_upper_limit(
 
 
 def test_it_may_be_done_lying_down_and_offers_zero_and_calibrate():
-    info = Exercise.info
+    info = Doing().mode.info
     assert (info.upright, info.needs_document, info.counts_repetitions) == (False, True, True)
     assert (info.angles, info.actions) == ("main", (Action.ZERO, Action.RECALIBRATE))

@@ -378,6 +378,7 @@ def test_what_the_goniometer_shows():
     puppet = Puppet(planes=True).hold(still=False)
     mode = Goniometer(puppet)
     assert (mode.ready, mode.view().headline.words) == (False, "KEEP STILL")
+    assert "upright" in mode.view().headline.sentence
     puppet.hold().hold(thigh=20.4, calf=60)
     mode.sensor_moved()
     puppet.hold()
@@ -388,6 +389,7 @@ def test_what_the_goniometer_shows():
     assert (mode.ready, mode.view().headline.words) == (True, "Knee 0")
     puppet.now_s += 1
     assert (mode.view().headline.words, mode.view().headline.mood) == ("NO ANGLE", "caution")
+    assert "a sensor on each side" in mode.view().headline.sentence
 
 
 def test_a_zero_that_is_put_off_or_refused_does_not_forget_a_silent_sensor():
@@ -407,6 +409,8 @@ def test_nothing_is_known_before_the_first_still_pose_which_may_be_a_zero():
 
 
 def test_the_goniometer_needs_no_trunk_no_upright_wearer_and_offers_zero():
-    info = Goniometer.info
+    mode = Goniometer(Puppet().hold())
+    assert mode.ready
+    info = mode.info
     assert (info.nodes, info.upright, info.has_target) == ((), False, False)
     assert (info.angles, info.actions) == ("planes", (Action.ZERO,))
