@@ -188,7 +188,7 @@ def _band(stations: list[list[float]]) -> list[tuple[float, float]]:
     band = []
     for here in range(STATIONS):
         reaches = (stations[max(0, here - n) : here + n + 1] for n in range(1, STATIONS))
-        near = next((found for found in reaches if any(found)), [[0.0]])
+        near = next(found for found in reaches if any(found))  # both ways hold the top, at least
         angles = [angle for station in near for angle in station]
         band.append((min(angles), max(angles)))
     return band

@@ -14,7 +14,7 @@ from biofeedback.modes.balance.difficulty import adapted_target
 from biofeedback.motion.calibration import Calibration, body_frame
 from biofeedback.motion.quiet_stance import SwayEstimate
 from biofeedback.motion.stance import Activity
-from biofeedback.notices import Action
+from biofeedback.notices import Action, Topic, inform
 from biofeedback.sample import GRAVITY, Sample
 from biofeedback.settings import Settings
 from tests.modes.bench import Bench
@@ -166,6 +166,7 @@ def test_three_changes_of_posture_start_it_again_in_each_calibration(stand):
 def test_a_slow_sensor_is_warned_of(stand, rate_hz, warned):
     run = stand().hold(3, rate_hz=rate_hz)
     assert run.mode.ready
+    run.tell(inform(Topic.DEVICE, "The sensor is connected."))
     assert ("samples a second. Raise it" in run.warnings) == warned
 
 
