@@ -75,6 +75,12 @@ def settings_options(command: Function) -> Function:
     )(command)
 
 
+baseline_option = click.option(
+    "--baseline",
+    metavar="SESSION|none",
+    help="Keep the size of the target and the limit from this session.",
+)
+
 mode_option = click.option(
     "--mode",
     metavar="NAME|FILE.py",

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from biofeedback.cli import archives
-from biofeedback.cli.common import Function, InOrder, confirm, say, settings_options, yes_option
+from biofeedback.cli.common import (
+    Function,
+    InOrder,
+    baseline_option,
+    confirm,
+    say,
+    settings_options,
+    yes_option,
+)
 from biofeedback.cli.sessions import counted, csv_option, open_store, show_sessions, show_table
 from biofeedback.errors import InputError
 
@@ -98,21 +106,23 @@ def show(id: str) -> None:
 @click.option("--name", help='A new name. "" removes it, as it does any of the next four.')
 @_detail_options
 @settings_options
+@baseline_option
 @click.option("--reset", is_flag=True, help="First drop all of the patient's own settings.")
 def change(
     id: str,
     name: str | None,
     preset: str | None,
     overrides: dict[str, str],
+    baseline: str | None,
     reset: bool,
     **details: Any,
 ) -> None:
     """Change a patient's name, details or own settings."""
     from biofeedback.workflows.patients import Amendment, amend_patient
 
-    if {name, *details.values()} == {None} and not (preset or overrides or reset):
+    if {name, baseline, *details.values()} == {None} and not (preset or overrides or reset):
         raise InputError("Say what to change, such as --name, --preset, --set or --reset.")
-    _describe(amend_patient(id, Amendment(name, details, preset, overrides, reset)))
+    _describe(amend_patient(id, Amendment(name, details, preset, overrides, reset, baseline)))
     _remind(id)
 
 

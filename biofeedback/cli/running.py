@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 from msgspec.structs import replace
 
-from biofeedback.cli.common import on_a_terminal, say, say_skipped
+from biofeedback.cli.common import on_a_terminal, quoted, say, say_skipped
 from biofeedback.cli.report import report
 from biofeedback.cli.status import follow, invite, say_notices
 from biofeedback.processes import on_termination
@@ -95,15 +95,20 @@ def start(request: Request) -> bool:
                 invite(invitation)
             follow(live, stop)
     say_notices(live)
-    _sum_up(live, request.demo)
+    _sum_up(live, request)
     return stop.is_set()
 
 
-def _sum_up(live: LiveRun, demo: bool) -> None:
+def _sum_up(live: LiveRun, request: Request) -> None:
     conclusion = conclude(live)
     say_skipped(live.result().last.skipped)
     for message in conclusion.messages:
         say(message)
+    if (patient := live.plan.patient) and (request.overrides or request.preset or request.baseline):
+        say(
+            "The settings chosen at the start held for this run only. To keep them, give them to: "
+            f"biofeedback patient set {quoted(patient.id)}"
+        )
     with suppress(OSError):  # its window may have been closed
         click.echo("\n".join(conclusion.results))
     if conclusion.worth_a_report:
@@ -111,7 +116,7 @@ def _sum_up(live: LiveRun, demo: bool) -> None:
     say("For training, tests, exercises, joint angles and reports: biofeedback")
     if conclusion.error:
         raise conclusion.error
-    if demo and not live.audio:
+    if request.demo and not live.audio:
         from biofeedback.workflows.rendering import write_demo_sound
 
         wav = write_demo_sound(live.plan.recording)

@@ -8,6 +8,7 @@ import click
 from biofeedback.cli.common import (
     Function,
     audio_device_option,
+    baseline_option,
     mode_option,
     settings_options,
     source_options,
@@ -46,11 +47,7 @@ def _live_options(command: Function) -> Function:
             "--protocol", metavar="NAME|FILE", help="Run a test; see 'biofeedback protocols'."
         ),
         audio_device_option,
-        click.option(
-            "--baseline",
-            metavar="SESSION|none",
-            help="Keep the size of the target and the limit from this session.",
-        ),
+        baseline_option,
         settings_options,
         mode_option,
         click.option(

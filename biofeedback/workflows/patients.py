@@ -30,21 +30,26 @@ class Amendment(NamedTuple):
     preset: str | None = None
     overrides: Mapping[str, object] = {}
     reset: bool = False
+    baseline: str | None = None
 
 
 def add_patient(id: str, amendment: Amendment) -> Patient:
+    values = _values(amendment)
     with Store() as store, store.transaction():
-        return _amend(store, store.add_patient(id), amendment)
+        return _amend(store, store.add_patient(id), amendment, values)
 
 
 def amend_patient(id: str, amendment: Amendment) -> Patient:
+    values = _values(amendment)  # a baseline takes time, so not while the store is locked
     with Store() as store, store.transaction():
-        return _amend(store, store.patient(id), amendment)
+        return _amend(store, store.patient(id), amendment, values)
 
 
-def _amend(store: Store, patient: Patient, amendment: Amendment) -> Patient:
+def _amend(
+    store: Store, patient: Patient, amendment: Amendment, values: dict[str, Value]
+) -> Patient:
     own = {} if amendment.reset else patient.settings
-    save_settings(store, patient.id, own | _values(amendment), "set by hand")
+    save_settings(store, patient.id, own | values, "set by hand")
     if amendment.name is not None:
         store.save_name(patient.id, amendment.name)
     store.save_details(patient.id, _details(patient.details, amendment.details))
@@ -61,6 +66,10 @@ def _values(amendment: Amendment) -> dict[str, Value]:
                 changed = base.changed(own)
                 values |= to_keep({key: changed[key] for key in own}, base)
                 del overrides[kept]
+    if amendment.baseline is not None:
+        from biofeedback.workflows.baseline import baseline_values
+
+        values |= baseline_values(amendment.baseline)
     values |= chosen_values(amendment.preset, overrides)
     if off := [key for key in CHECKS if values.get(key) is False]:
         raise InputError(f"{off[0]} can be turned off for one run only. Give it to run --set.")

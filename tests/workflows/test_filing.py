@@ -1,0 +1,77 @@
+"""What a run leaves in the patient's record."""
+
+import pytest
+
+from biofeedback.errors import BiofeedbackError
+from biofeedback.records.own_settings import save_settings
+from biofeedback.records.store import Store
+from biofeedback.workflows.planning import Request
+from biofeedback.workflows.running import conclude, started
+from tests.wearer import worn, write_csv
+from tools.standins.waiting import wait_for
+
+OWN = {"target_factor": 2.0, "volume_db": -20.0}
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Runs for P1, does `meanwhile`, and gives the conclusion and the settings afterwards."""
+    with Store() as store:
+        save_settings(store, store.add_patient("P1").id, OWN, "set")
+    wearer = f"file:{write_csv(tmp_path / 'a.csv', worn(60))}"
+
+    def run(tuned=None, meanwhile=lambda: None, source=wearer, calibration_s=0.5, **request):
+        overrides = {"calibration_s": calibration_s} | request.pop("overrides", {})
+        request = {"patient": "P1", "audio_device": "none"} | request
+        with started(
+            Request(sources=(source,), overrides=overrides, **request), False, None, print
+        ) as live:
+            meanwhile()
+            live.change(tuned or {})
+            wait_for(
+                lambda: (
+                    live.snapshot
+                    and (live.snapshot.feedback_s or calibration_s > 10 or live.plan.trials)
+                    and all(live.snapshot.settings[k] == v for k, v in (tuned or {}).items())
+                ),
+                "the tuning",
+            )
+        conclusion = conclude(live)
+        with Store() as store:
+            return conclusion, store.patient("P1").settings
+
+    return run
+
+
+def test_only_what_was_tuned_is_kept(run):
+    conclusion, settings = run({"limit_factor": 6}, preset="sport", overrides={"curve": "linear"})
+    assert settings == OWN | {"limit_factor": 6}
+    assert "patient undo" in conclusion.messages[0]
+
+
+@pytest.mark.parametrize("how", [{"source": "sim"}, {"calibration_s": 100}])
+def test_a_simulation_or_a_run_left_in_calibration_keeps_nothing(run, how):
+    assert run({"target_factor": 3}, **how)[1] == OWN
+
+
+def test_what_was_set_meanwhile_stays(run):
+    newer = OWN | {"knee_max_deg": 80.0, "target_factor": 2.5}
+
+    def set_elsewhere():
+        with Store() as store:
+            save_settings(store, "P1", newer, "set")
+
+    settings = run({"target_factor": 3, "volume_db": -30}, set_elsewhere)[1]
+    assert settings == newer | {"volume_db": -30}
+
+
+def test_a_test_that_was_quit_is_not_finished(run):
+    run(protocol="romberg")
+    with Store() as store:
+        assert [each.status for each in store.sessions()] == ["unfinished"]
+
+
+def test_a_run_that_cannot_be_recorded_fails(run, biofeedback_home):
+    (biofeedback_home / "sessions").write_text("in the way")
+    error = run()[0].error
+    assert isinstance(error, BiofeedbackError) and "could not be recorded" in str(error)
