@@ -61,7 +61,7 @@ def export(
 @click.option("--replace", is_flag=True, help="Take the archive's settings and documents.")
 @click.pass_context
 def take_in(context: click.Context, file: Path, as_id: str | None, replace: bool) -> None:
-    """Add what is new in an exported archive, or take in a programme."""
+    """Add what is new in an archive, or take in a programme."""
     from biofeedback.records.importing import import_patient
     from biofeedback.workflows.programmes import is_programme
 
