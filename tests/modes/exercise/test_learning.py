@@ -140,7 +140,9 @@ def test_the_interval_must_hold_four_degrees_of_the_movement(within_deg, count):
 
 
 def test_one_frame_or_sensors_that_never_send_together_teach_nothing():
-    assert Showing(10.45, 10.55).count == Showing().go(0.1, calf=90).go(0.1, calf=0).go(1).count == 0
+    assert (
+        Showing(10.45, 10.55).count == Showing().go(0.1, calf=90).go(0.1, calf=0).go(1).count == 0
+    )
     run = Showing(13, 20).go(3, silent=["calf"]).go(2, silent=["calf", "trunk"])
     assert run.go(1, silent=["trunk"]).count == 0
 
