@@ -70,6 +70,7 @@ class Timeline:
         self.falls_s: list[float] = []
         self.marks: list[e.Change | e.Command] = []
         self.trials: dict[int, e.Trial] = {}
+        self.trial_entries: list[e.Trial] = []
         self.vitals: dict[VitalKind, VitalSummary] = {}
         self.vital_series: dict[VitalKind, array[float]] = {}  # time, value, time, value...
         self.joints = Joints(info.counts_repetitions)
@@ -183,6 +184,7 @@ class Timeline:
             self._muted = command.action is Action.MUTE
 
     def _follow_trial(self, trial: e.Trial) -> None:
+        self.trial_entries.append(trial)
         if trial.status is e.TrialStatus.STARTED:
             self._trial = trial.number
             trial = replace(trial, status=e.TrialStatus.UNFINISHED)  # until we hear otherwise
