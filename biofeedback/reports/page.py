@@ -1,15 +1,29 @@
-"""A report is a list of sections on one page that loads nothing and runs nothing."""
+"""A report is a list of sections in one HTML file that loads nothing and runs nothing."""
 
 from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from biofeedback.analysis.catalogue import MAIN, MEASURES, figure
 from biofeedback.reports import wording
+
+
+class Heading(NamedTuple):
+    """What stands at the top of every printed page."""
+
+    patient: str = ""
+    date: str = ""
+    details: str = ""
+    clinic: str = ""
+    clinician: str = ""
+    for_patient: bool = False
+
+
+NO_HEADING = Heading()
 
 
 @cache
@@ -29,7 +43,14 @@ def section(template: str, **values: Any) -> Markup:
 
 
 def page(
-    title: str, facts: Sequence[str], warnings: Sequence[str], sections: Sequence[Markup]
+    title: str,
+    facts: Sequence[str],
+    warnings: Sequence[str],
+    sections: Sequence[Markup],
+    detail: Sequence[Markup] = (),
+    heading: Heading = NO_HEADING,
 ) -> str:
-    values = {"title": title, "facts": facts, "warnings": warnings, "sections": sections}
-    return str(section("page", version=version("biofeedback"), **values))
+    """`sections` are the answer, and should fit the first page. `detail` begins on a new one."""
+    values = {"title": title, "facts": facts, "warnings": warnings, "heading": heading}
+    parts = {"sections": sections, "detail": detail}
+    return str(section("page", version=version("biofeedback"), **values, **parts))

@@ -13,7 +13,7 @@ from biofeedback.engine.entries import Change, Command
 from biofeedback.notices import Action
 from biofeedback.reports import joints
 from biofeedback.reports import session_charts as charts
-from biofeedback.reports.page import page, section
+from biofeedback.reports.page import NO_HEADING, Heading, page, section
 
 _MAX_EVENTS = 40
 # Marks nearer to each other than this share of the time axis share one letter.
@@ -31,16 +31,16 @@ _ACTIONS = {
 }
 
 
-def session_report(review: Review, who: str = "", notes: Sequence[str] = ()) -> str:
+def session_report(review: Review, heading: Heading = NO_HEADING, notes: Sequence[str] = ()) -> str:
     if _of_limbs_alone(review):  # a limb's sway would pass for the wearer's balance
         review = replace(review, measures={}, notes=[], warnings=[])
         sections = [joints.angles(review, []), _quality(review)]
         return page("Joint angle report", [review.path.name], [], sections)
     header, warnings = review.header, list(review.warnings)
-    facts = [who, review.path.name]
+    facts = [review.path.name]
     if header:
         when = f"{datetime.fromisoformat(header.started_at):%d %B %Y, %H:%M}"
-        facts = [who, when, header.protocol or review.info.title]
+        facts = [when, header.protocol or review.info.title]
         if header.simulated:
             warnings.insert(0, "Simulation: these figures do not come from a person.")
     sections = [section("summary", review=review, notes=notes)]
@@ -53,7 +53,7 @@ def session_report(review: Review, who: str = "", notes: Sequence[str] = ()) -> 
     else:
         sections[1:1] = [_channels(review, []), *of_joints]
     sections += [_trials(review), _vitals(review), _quality(review)]
-    return page(_title(review), facts, warnings, sections)
+    return page(_title(review), facts, warnings, sections, heading=heading)
 
 
 def _of_limbs_alone(review: Review) -> bool:
