@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,9 +22,16 @@ from biofeedback.analysis.stance_periods import (
     everything,
     measure,
 )
+from biofeedback.analysis.stored import ALL as ALL
+from biofeedback.analysis.stored import ANGLES_PENDING as ANGLES_PENDING
+from biofeedback.analysis.stored import CURRENT_VERSION, MODE_PREFIX, POOLED, VERSION, scope_of
+from biofeedback.analysis.stored import FALLS as FALLS
+from biofeedback.analysis.stored import FEEDBACK_OFF as FEEDBACK_OFF
+from biofeedback.analysis.stored import FEEDBACK_ON as FEEDBACK_ON
 from biofeedback.analysis.stretches import Array, evenly, unbroken
-from biofeedback.analysis.sway import MIN_SAMPLES
+from biofeedback.analysis.sway import MIN_SAMPLES, sway_measures
 from biofeedback.analysis.timeline import Reason, Situation, Timeline, timeline_of
+from biofeedback.analysis.trials import TrialResult, condition_names, not_done, outcomes, tally
 from biofeedback.engine.entries import Header, TrialStatus
 from biofeedback.engine.mode_info import ModeInfo
 from biofeedback.errors import InputError
@@ -37,9 +43,6 @@ from biofeedback.sample import TRUNK
 MIN_STANCE_S = 5.0
 _MIN_FILE_S = 0.5
 _RATE_LIMITS_HZ = (2.0, 10_000.0)
-ALL, FEEDBACK_ON, FEEDBACK_OFF = "all", "feedback on", "feedback off"
-ANGLES_PENDING = "angles_pending"  # among stored measures, until a report works the angles out
-FALLS = "falls"
 REASONS = {
     Reason.CALIBRATION: "calibration",
     Reason.MOVING: "walking or otherwise not standing",
@@ -53,16 +56,6 @@ REASONS = {
 }
 _DEAD_PLATE_CM = 0.01
 _PLATE = ModeInfo(name="plate", title="Balance", measures_sway=True)
-
-
-class TrialResult(NamedTuple):
-    """`measures` is empty for a trial that does not count."""
-
-    number: int
-    condition: str
-    feedback: bool
-    status: TrialStatus
-    measures: dict[str, float]
 
 
 @dataclass
@@ -81,6 +74,7 @@ class Review:
     warnings: list[str] = field(default_factory=list)
     skipped: dict[str, int] = field(default_factory=dict)
     trials: list[TrialResult] = field(default_factory=list)
+    trial_periods: list[Period] = field(default_factory=list)  # also of those that do not count
     conditions: dict[str, Condition] = field(default_factory=dict)
     comparisons: list[Comparison] = field(default_factory=list)
     joints: Joints = field(default_factory=Joints)
@@ -109,22 +103,58 @@ class Review:
         heard_s = sum(p.stretch.seconds for p in self.cutting.periods if p.situation.feedback)
         return heard_s / (self.cutting.seconds or 1.0)
 
+    @property
+    def is_test(self) -> bool:
+        return bool(self.trials or (self.header and self.header.planned))
+
+    @property
+    def tallies(self) -> dict[str, dict[str, float]]:
+        """For each condition of a test, tried or not: its trials, seconds held and errors."""
+        names = condition_names(self.header, self.trials) if self.header and self.is_test else []
+        return {name: tally([t for t in self.trials if t.condition == name]) for name in names}
+
+    @property
+    def not_done(self) -> list[str]:
+        return not_done(self.header, self.trials) if self.header and self.is_test else []
+
+    @property
+    def errors(self) -> float | None:
+        """The score of a test whose errors are counted, if every condition has one."""
+        counts = [each["errors"] for each in self.tallies.values() if "errors" in each]
+        return sum(counts) if counts and len(counts) == len(self.tallies) else None
+
+    @property
+    def began(self) -> bool:
+        """Whether it got as far as measuring what it set out to."""
+        if self.info.measures_sway or not self.timeline:
+            return bool(self.measures)
+        return any(situation.reason is None for _, situation in self.timeline.situations)
+
     def stored(self, *, angles_pending: bool = False) -> dict[str, dict[str, float]]:
-        """Measures by scope: "all", and the mean of each condition. Empty if there are none."""
-        overall = {ANGLES_PENDING: 1.0} if angles_pending else self.joints.measures()
+        """Measures by scope: "all", and the mean of each condition."""
+        overall: dict[str, float] = {VERSION: CURRENT_VERSION, MODE_PREFIX + self.info.name: 1}
         if self.measures:
-            overall = self.measures | {"feedback_share": self.feedback_share} | overall
-        overall |= {f"{self.info.name}.{key}": value for key, value in self.figures.items()}
+            overall |= self.measures | {"feedback_share": self.feedback_share}
+        if self.began:
+            overall |= {ANGLES_PENDING: 1.0} if angles_pending else self.joints.measures()
+            overall |= {f"{self.info.name}.{key}": value for key, value in self.figures.items()}
         if self.falls_s:
             overall[FALLS] = len(self.falls_s)
-        if not overall:
-            return {}
         vitals = self.timeline.vitals.values() if self.timeline else ()
         overall |= {f"{vital.kind}_mean": vital.mean for vital in vitals if vital.count}
-        return {ALL: overall} | {
-            f"{name} (condition)" if name == ALL else name: {k: s.mean for k, s in spreads.items()}
-            for name, spreads in self.conditions.items()
-        }
+        scopes = self.tallies
+        for name, spreads in self.conditions.items():
+            scopes[name] = {k: s.mean for k, s in spreads.items()} | scopes.get(name, {})
+            if (sd := spreads["rms_deg"].sd) is not None:
+                scopes[name]["rms_deg_sd"] = sd
+        if self.measures and len(scopes) > 1:
+            overall[POOLED] = 1
+        if self.is_test:
+            overall["trials_failed"] = sum(t.status is TrialStatus.FAILED for t in self.trials)
+            overall["trials_not_done"] = len(self.not_done)
+        if self.errors is not None:
+            overall["errors"] = self.errors
+        return {ALL: overall} | {scope_of(name): each for name, each in scopes.items()}
 
 
 def review(recording: Recording, choices: Choices = AS_IT_IS, *, lenient: bool = False) -> Review:
@@ -155,9 +185,12 @@ def _review_sway(recording: Recording, timeline: Timeline, lenient: bool) -> Rev
     if not header:
         _check_rate(recording.path, len(timeline.times_s), rate_hz)
         _check_gravity(timeline)
-    cutting = cut(timeline, as_run(timeline))
+    cutting = whole = cut(timeline, as_run(timeline, timeline.trials))
+    trials = _outcomes(timeline, whole, header)
+    if len(done := {t.number for t in trials if t.status is TrialStatus.DONE}) < len(trials):
+        cutting = cut(timeline, as_run(timeline, done))
     result = Review(recording.path, timeline.end_s, rate_hz, cutting, header, timeline)
-    result.notes = timeline.notes
+    result.notes, result.trials, result.trial_periods = timeline.notes, trials, whole.periods
     # A protocol sets its own trial length.
     if cutting.seconds >= MIN_STANCE_S or timeline.trials:
         result.measures = measure(cutting.periods, timeline)
@@ -168,9 +201,19 @@ def _review_sway(recording: Recording, timeline: Timeline, lenient: bool) -> Rev
     return result
 
 
+def _outcomes(timeline: Timeline, whole: Cutting, header: Header | None) -> list[TrialResult]:
+    measured_s: dict[int | None, float] = defaultdict(float)
+    for period in whole.periods:
+        measured_s[period.situation.trial] += period.stretch.seconds
+    most_errors = header.most_errors if header else 0
+    return outcomes(timeline.trial_entries, timeline.falls_s, measured_s, most_errors)
+
+
 def wants_angles(result: Review, recording: Recording) -> bool:
     """Whether it has the nodes of a joint, but no recorded angles."""
     if result.joints.angles or not (timeline := result.timeline):
+        return False
+    if result.header and not result.began:
         return False
     nodes = timeline.other_nodes | ({TRUNK} if timeline.times_s else set())
     return may_span_a_joint(nodes if result.header else recording.nodes)
@@ -209,7 +252,8 @@ def review_plate(
     missing_s = duration_s - sum(period.stretch.seconds for period in periods)
     left_out_s = {Reason.GAP: missing_s} if missing_s >= 0.1 else {}
     cutting = Cutting(periods, left_out_s, [Span(0.0, duration_s, standing)])
-    result = Review(path, duration_s, rate_hz, cutting, measures=measure(periods, None))
+    result = Review(path, duration_s, rate_hz, cutting)
+    result.measures = sway_measures([period.stretch for period in periods])
     if result.measures["rms"] < _DEAD_PLATE_CM:
         result.warnings.append("The centre of pressure hardly moves. Was anyone on the plate?")
     return result
@@ -292,11 +336,9 @@ def _compare(result: Review, timeline: Timeline, header: Header) -> None:
     periods = result.cutting.periods
     groups: dict[str, list[dict[str, float]]] = defaultdict(list)
     pairs = header.ratios
-    for number, trial in sorted(timeline.trials.items()):
-        measures = measure([p for p in periods if p.situation.trial == number], timeline)
-        result.trials.append(
-            TrialResult(number, trial.condition, trial.feedback, trial.status, measures)
-        )
+    for index, trial in enumerate(result.trials):
+        measures = measure([p for p in periods if p.situation.trial == trial.number], timeline)
+        result.trials[index] = trial._replace(measures=measures)
         if measures:
             groups[trial.condition].append(measures)
     if not timeline.trials and 0 < result.feedback_share < 1:

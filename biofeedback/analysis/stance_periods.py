@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,7 +12,6 @@ import numpy as np
 from biofeedback.analysis.stretches import Array, Stretch, evenly, low_passed, unbroken
 from biofeedback.analysis.sway import MIN_SAMPLES, sway_measures
 from biofeedback.analysis.timeline import Reason, Situation, Timeline, level_axis
-from biofeedback.engine.entries import TrialStatus
 from biofeedback.engine.score import SETTLING_S, UNNOTICED_S
 from biofeedback.modes.lean_tone import regions
 from biofeedback.motion.calibration import body_frame, lean_deg
@@ -48,18 +47,18 @@ class Cutting(NamedTuple):
         return sum(period.stretch.seconds for period in self.periods)
 
 
-def as_run(timeline: Timeline) -> Callable[[Situation], Situation]:
-    """Count what followed a calibration and, in a protocol, lies in a completed trial."""
+def as_run(timeline: Timeline, counted: Container[int]) -> Callable[[Situation], Situation]:
+    """Count what followed a calibration and, in a protocol, lies in one of the `counted` trials."""
 
     def judge(situation: Situation) -> Situation:
         if not timeline.trials or situation.reason is Reason.CALIBRATION:
             return situation
         if situation.trial is None:
             return situation._replace(reason=Reason.NO_TRIAL)
-        trial = timeline.trials[situation.trial]
-        if trial.status is not TrialStatus.DONE:
+        if situation.trial not in counted:
             return situation._replace(reason=Reason.SET_ASIDE)
-        return situation._replace(feedback=trial.feedback and situation.feedback)
+        heard = timeline.trials[situation.trial].feedback and situation.feedback
+        return situation._replace(feedback=heard)
 
     return judge
 
@@ -160,6 +159,7 @@ def measure(periods: Sequence[Period], timeline: Timeline | None) -> dict[str, f
     if not periods:
         return {}
     measures = sway_measures([period.stretch for period in periods])
+    measures |= {f"{name}_deg": lean_deg(measures[name]) for name in ("rms", "rms_ap", "rms_ml")}
     if timeline and all(period.situation.calibration for period in periods):
         measures |= _target_measures(periods, timeline)
     return measures

@@ -41,6 +41,8 @@ class Header(Struct, frozen=True, kw_only=True):
     angles: bool = False  # joint angles were worked out, whatever the mode
     protocol: str = ""  # its title
     ratios: list[tuple[str, str]] = []  # conditions to compare: the first over the second
+    planned: list[str] = []  # the condition of each trial, in order; version 1 has none
+    most_errors: int = 0  # that the tester may count in a trial; 0 if the test is not scored so
 
 
 class _Entry(Struct, frozen=True, array_like=True, gc=False):
@@ -109,19 +111,24 @@ class TrialStatus(StrEnum):
     FAILED = "failed"
     REPEATED = "repeated"  # set aside; a later trial takes its place
     UNFINISHED = "unfinished"  # the run ended first
+    INCOMPLETE = "incomplete"  # it ran its time, with less than MIN_DATA_SHARE of its data
+
+
+MIN_DATA_SHARE = 0.8
 
 
 class Trial(_Entry, frozen=True, tag=10):
-    """A trial of a protocol runs from its STARTED entry to the next entry with its number.
+    """A trial runs from its first STARTED entry to the next with its number and another status.
 
-    Numbers count attempts from 1. The last status stands, since a trial can be marked afterwards.
-    One that fails during its calibration has no STARTED entry.
+    Numbers count attempts from 1. The last entry stands, since a trial can be marked afterwards
+    and its errors corrected. One that fails during its calibration has no STARTED entry.
     """
 
     number: int
     condition: str
     feedback: bool
     status: TrialStatus
+    errors: int = 0  # as the tester has counted them so far
 
 
 class Angles(_Entry, frozen=True, tag=11):

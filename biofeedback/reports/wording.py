@@ -4,10 +4,13 @@ from typing import TYPE_CHECKING
 
 from biofeedback.analysis.catalogue import MAIN, MEASURES, figure, units
 from biofeedback.analysis.comparison import Comparison, Ratio, Spread
-from biofeedback.analysis.joints import REPETITIONS, Joints, angle_names
-from biofeedback.analysis.review import ALL, MIN_STANCE_S, REASONS, Review, TrialResult
+from biofeedback.analysis.joints import Joints
+from biofeedback.analysis.review import MIN_STANCE_S, REASONS, Review
+from biofeedback.analysis.stored import mode_of
+from biofeedback.analysis.trials import TrialResult
 from biofeedback.engine.entries import TrialStatus
 from biofeedback.engine.mode_info import Quantity
+from biofeedback.modes.catalogue import load_mode, mode_names
 from biofeedback.motion.angle_names import label
 
 if TYPE_CHECKING:
@@ -33,11 +36,13 @@ def angle_label(name: str) -> str:
 
 
 def session_kind(session: "Session") -> str:
-    overall = session.measures.get(ALL, {})
-    if REPETITIONS in overall:
-        return f"Exercise: {session.protocol}" if session.protocol else "Exercise"
-    angles_alone = angle_names(overall) and "rms" not in overall
-    return session.protocol or ("Joint angles" if angles_alone else "Training")
+    """What it set out to do, whatever came of it. Its measures must be current."""
+    if (mode := mode_of(session.measures)) not in mode_names():
+        return session.protocol or mode or "Session"
+    info = load_mode(mode).info
+    if info.needs_document and session.protocol:
+        return f"{info.title}: {session.protocol}"
+    return session.protocol or info.title
 
 
 def repetitions(joints: Joints) -> str:

@@ -91,8 +91,10 @@ def test_only_completed_trials_count(tmp_path):
 
 
 @pytest.mark.parametrize("seconds", [0, 12])
-def test_a_session_with_too_little_stance_stores_nothing(tmp_path, seconds):
-    assert reviewed(write_session(tmp_path / "a.bfr", circling(seconds))).stored() == {}
+def test_a_session_with_too_little_stance_stores_no_measure(tmp_path, seconds):
+    assert reviewed(write_session(tmp_path / "a.bfr", circling(seconds))).stored() == {
+        "all": {"measures_version": 2, "mode:balance": 1}
+    }
 
 
 def test_a_short_file_from_a_flat_phone_is_measured_whole(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from biofeedback.cli.analyze import analyze
-from biofeedback.engine.entries import Angles, Command, Counted, End, Header
+from biofeedback.engine.entries import Angles, Command, Counted, End, Header, State, Update
 from biofeedback.notices import Action
 from biofeedback.records import log
 from biofeedback.records.store import Store
@@ -16,7 +16,7 @@ def write_bends(path, peak_deg=80, verdicts=(), day=2, **header):
     """Ten bends of 4 s each, from 0 to the peak, with no samples and no trunk."""
     times = [index / 25 for index in range(1000)]
     entries = [Angles(t, {"knee_deg": peak_deg * math.sin(math.pi * t / 4) ** 2}) for t in times]
-    entries.append(Command(5.0, Action.ZERO))
+    entries += [Update.silent(0.0, State.FEEDBACK, 400), Command(5.0, Action.ZERO)]
     for n, verdict in enumerate(verdicts):
         fault = "knee_deg" * (verdict != "correct")
         entries.append(Counted(4.0 * n + 4, 4.0 * n, 4.0 * n + 4, verdict, fault))

@@ -1,0 +1,36 @@
+"""The names in a session's stored measures, which docs/measures.md lists."""
+
+from collections.abc import Mapping
+
+Stored = Mapping[str, Mapping[str, float]]
+
+ALL, FEEDBACK_ON, FEEDBACK_OFF = "all", "feedback on", "feedback off"
+VERSION, CURRENT_VERSION = "measures_version", 2  # release 1 stored none
+ANGLES_PENDING = "angles_pending"  # until a report works the angles out
+FALLS = "falls"
+POOLED = "pooled"  # the sway under ALL mixes conditions, and is kept for released tables alone
+MODE_PREFIX = "mode:"
+
+
+def scope_of(condition: str) -> str:
+    return f"{condition} (condition)" if condition == ALL else condition
+
+
+def is_current(stored: Stored) -> bool:
+    return stored.get(ALL, {}).get(VERSION, 1) >= CURRENT_VERSION
+
+
+def mode_of(stored: Stored) -> str:
+    """What the session set out to do. Empty in the measures of release 1."""
+    names = (key for key in stored.get(ALL, {}) if key.startswith(MODE_PREFIX))
+    return next(names, "").removeprefix(MODE_PREFIX)
+
+
+def like_parts(stored: Stored) -> dict[str, Mapping[str, float]]:
+    """By condition, the sway that may be set against another day's. Never a pooled figure."""
+    if conditions := {scope: each for scope, each in stored.items() if scope != ALL}:
+        return conditions
+    overall = stored.get(ALL, {})
+    if "rms" not in overall or (share := overall.get("feedback_share", 1.0)) not in (0, 1):
+        return {}
+    return {FEEDBACK_ON if share else FEEDBACK_OFF: overall}
