@@ -147,6 +147,12 @@ def test_one_frame_or_sensors_that_never_send_together_teach_nothing():
     assert run.go(1, silent=["trunk"]).count == 0
 
 
+@pytest.mark.parametrize("way_s", [0.6, 0.8])
+def test_with_no_rest_between_two_repetitions_the_turning_point_parts_them(way_s):
+    run = Showing().go(0.6, calf=100).go(1).go(way_s, calf=-10).go(way_s, calf=100).go(1)
+    assert run.go(0.6, calf=0).go(1).model.ranges_deg == (100, 110, 110)
+
+
 def test_a_gap_spoils_only_its_own_repetition():
     for gap_s, count in ((0.3, 2), (0.5, 1)):
         run = Showing().kick().go(0.6, calf=100).go(0.1).go(gap_s, silent=["calf", "trunk"])

@@ -141,4 +141,5 @@ def test_a_correct_watched_repetition_withdraws_a_doubt_about_an_upper_limit(
 def test_it_may_be_done_lying_down_and_offers_zero_and_calibrate():
     info = Doing().mode.info
     assert (info.upright, info.needs_document, info.counts_repetitions) == (False, True, True)
+    assert info.nodes == ()  # an exercise of the arm needs no trunk sensor
     assert (info.angles, info.actions) == ("main", (Action.ZERO, Action.RECALIBRATE))
