@@ -7,7 +7,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from tools.environment import PYTHON, ROOT, prepare, say
+from tools.environment import PYTHON, ROOT, node_environment, npm, prepare, say
 
 # More than the cores of a small machine, since real-time tests mostly sleep.
 TEST_WORKERS = 4
@@ -29,6 +29,7 @@ def main() -> int:
             for name in ("win32", "darwin")
         },
         "imports": [str(PYTHON.with_stem("lint-imports"))],
+        "scripts": [npm(), "run", "--silent", "check"],
         "tests": [*module, "pytest", *workers, *sys.argv[1:]],
     }
     if os.environ.get("CI") == "true":  # it needs the network, which a developer may lack
@@ -36,7 +37,7 @@ def main() -> int:
     failed = []
     for name, command in checks.items():
         say(f"== {name}")
-        if subprocess.call(command, cwd=ROOT) != 0:
+        if subprocess.call(command, cwd=ROOT, env=node_environment()) != 0:
             failed.append(name)
     say(f"Failed: {', '.join(failed)}." if failed else "All checks passed.")
     return 1 if failed else 0
