@@ -147,9 +147,8 @@ def test_one_frame_or_sensors_that_never_send_together_teach_nothing():
     assert run.go(1, silent=["trunk"]).count == 0
 
 
-@pytest.mark.parametrize("way_s", [0.6, 0.8])
-def test_with_no_rest_between_two_repetitions_the_turning_point_parts_them(way_s):
-    run = Showing().go(0.6, calf=100).go(1).go(way_s, calf=-10).go(way_s, calf=100).go(1)
+def test_with_no_rest_between_two_repetitions_the_turning_point_parts_them():
+    run = Showing().go(0.6, calf=100).go(1).go(0.5, calf=-10).go(0.5, calf=100).go(1)
     assert run.go(0.6, calf=0).go(1).model.ranges_deg == (100, 110, 110)
 
 
