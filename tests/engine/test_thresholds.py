@@ -1,6 +1,7 @@
 """Each threshold of docs/safety.md and training.md, from just under it and from just over it."""
 
 import math
+from itertools import chain
 
 import pytest
 
@@ -9,7 +10,7 @@ from biofeedback.motion.wearing import Wear
 from biofeedback.sample import GRAVITY, Sample
 from biofeedback.sensors.freshness import Freshness
 from biofeedback.sensors.signal_quality import Doubt, SignalQuality
-from tests.wearer import tipped
+from tests.wearer import tipped, with_orders
 
 RATE_HZ = 32  # times are exact, and each sample is one step of the fall detector
 
@@ -37,12 +38,16 @@ HIT = (ONE, 3, 0)
 @pytest.mark.parametrize(
     ("spells", "expected"),
     [
-        ([UP, (ONE, 1.85, 0), (2, 1, 62)], [(2, 3.5)]),
+        ([UP, (ONE, 1.85, 0), (2, 1, 60.5)], [(2, 3.5)]),
         ([UP, (ONE, 1.75, 0), DOWN], []),
-        ([UP, HIT, (2, 1, 58)], []),
+        ([UP, HIT, (2, 1, 59.5)], []),
         ([UP, HIT, (0.75, 1, 0), DOWN], [(2, 3.5)]),
         ([UP, HIT, (1.125, 1, 0), DOWN], []),
         ([UP, HIT, (1.125, 1, 90), UP], []),
+        ([UP, HIT, (1, 1, 0), DOWN], []),  # down on average through 0.7 s, but late
+        ([(3, 1, 0), (1, 1, 80), (1.5, 1, 0), HIT, (2, 1, 80)], []),  # it had been bent far
+        ([(1.5, 1, 80), (4, 1, 0), HIT, (2, 1, 62)], [(5.5, 7)]),  # but not within 4 s
+        ([(1, 1, 0), (3, 1, 80), HIT, (2, 1, 100)], []),  # on average, it was at 50°
         ([UP, HIT, (0.25, 1, 90), (ONE, 4, 90), DOWN], [(2.25 + ONE, 3.5)]),  # a bounce
         ([(1, 1, 0), (ONE, 6, 0), (2 - ONE, 1, 0), HIT, DOWN], [(3, 4.5)]),  # after a knock
         ([(0.25, 1, 0), HIT, DOWN], [(0.25, 1.75)]),
@@ -67,6 +72,9 @@ def test_a_fall_is_an_impact_after_which_the_trunk_lies(spells, expected):
         ([(0.3125, 0.28, 0)], False),  # 2.2 m/s and 0.34 m
         ([(2.5, 0.9, 0)], True),
         ([(0.5, 0.55, 0), (0.0625, 1.3, 0)], True),  # the impact takes a moment to rise
+        ([(0.5, 0.55, 0), (0.125, 1.3, 0)], True),
+        ([(0.5, 0.58, 0), (ONE, 1.3, 0)], False),
+        ([(0.5, 0.56, 0), (ONE, 1.3, 0)], True),
         ([(0.5, 0.55, 0), (0.25, 1.3, 0)], False),  # the legs have caught it
         ([(0.25, 1.25, 0), (0.5, 0.55, 0)], True),  # 0.6 m/s upward is no jump
         ([(0.25, 1.33, 0), (0.5, 0.55, 0)], False),  # 0.8 m/s is
@@ -93,6 +101,14 @@ def test_after_free_fall_it_waits_to_see_whether_the_sensor_is_still_worn():
     spells = UP, (0.5, 0, 0), HIT, (3, 1, 90)
     assert falls(moves(*spells)) == [(2.5, pytest.approx(4.9, abs=0.35))]
     assert falls(moves(*spells, sway=0)) == []
+
+
+def test_a_fall_with_free_fall_is_decided_within_three_seconds_even_if_the_wearer_hardly_moves():
+    stirring = (
+        Sample("trunk", s.time_s, (0.1 * (s.time_s > 4), *s.acc[1:]))
+        for s in moves(UP, (0.5, 0, 0), HIT, (4, 1, 90))
+    )
+    assert falls(stirring) == [(2.5, pytest.approx(5.2, abs=ONE))]
 
 
 def test_the_trunk_is_watched_or_else_the_pelvis():
@@ -130,6 +146,11 @@ def followed(samples):
 )
 def test_a_drop_is_a_short_free_fall(spells, dropped):
     assert followed(moves((1, 1, 0), *spells)).dropped == dropped
+
+
+def test_a_drop_begins_with_its_first_weightless_sample_and_takes_200_ms():
+    wear = followed(lying(5) + [Sample("trunk", t, (0, 0, 0)) for t in (5, 5.1, 5.2)])
+    assert (wear.dropped, wear.resting, wear.since_s) == (True, False, 5)
 
 
 def lying(seconds, acc=0.0, gyr=None, noise=0.0, swing=0.0, from_s=0.0):
@@ -206,6 +227,93 @@ def test_lying_still_is_judged_from_two_seconds_at_twice_the_thresholds(reading,
     assert followed(lying(1, acc=1) + lying(3.1, from_s=1, **reading)).lies_still == still
 
 
+@pytest.mark.parametrize(("swinging_s", "resting"), [(2, True), (2.5, False)])
+def test_a_resting_sensor_may_be_shaken_for_half_of_the_time(swinging_s, resting):
+    samples = lying(swinging_s, swing=0.1, noise=0.02) + lying(4.1, from_s=swinging_s)
+    assert followed(samples).resting == resting
+
+
+@pytest.mark.parametrize(("drift", "resting"), [(0.01, True), (0.02, False)])
+def test_a_noisy_sensor_rests_only_if_its_means_over_two_seconds_keep_still(drift, resting):
+    samples = (
+        Sample("trunk", s.time_s, (s.acc[0], GRAVITY, drift * (-1) ** (s.time_s // 2)))
+        for s in lying(16.1, acc=0.03, noise=0.1)
+    )
+    mishaps = watching(samples)
+    assert (mishaps.wear["trunk"].off, mishaps.wear["trunk"].since_s) == (resting, 0)
+
+
+def watching(*nodes):
+    mishaps = Mishaps()
+    for sample in with_orders([], *chain(*nodes)):
+        mishaps.add(sample, standing=True)
+    return mishaps
+
+
+def test_a_resting_trunk_sensor_is_off_from_the_start_of_its_rest_whatever_happens_to_it_then():
+    resting = lying(1, acc=1) + lying(7, from_s=1)
+    wear = watching(resting).wear["trunk"]
+    assert (wear.off, wear.dropped, wear.since_s) == (True, False, 1)
+    wear = watching(resting, [Sample("trunk", t, (0, 0, 0)) for t in (7, 7.3)]).wear["trunk"]
+    assert (wear.off, wear.since_s) == (True, 1)
+
+
+def test_a_dropped_sensor_that_is_shaken_now_and_then_is_not_worn():
+    pairs = zip(*(lying(3.1, swing=swing, from_s=0.5 + ONE) for swing in (0, 0.1)), strict=True)
+    shaken = [pair[pair[0].time_s % 1 < 0.5] for pair in pairs]
+    assert followed(moves((0.5 + ONE, 0, 0)) + shaken).off
+
+
+def test_rest_is_not_judged_across_a_gap():
+    def resting(gap_s):
+        return followed(lying(4) + lying(4.1 + gap_s, from_s=4 + gap_s)).resting
+
+    assert (resting(0.875), resting(1.125)) == (True, False)
+
+
+def leg(turn_deg=50, knock=2.2, node="thigh"):
+    """It turns in two steps, the second with a knock, and rests from 7 s on."""
+    samples = (
+        lying(6, acc=0.1)
+        + lying(6.5, from_s=6)
+        + lying(7, from_s=6.5, noise=knock)
+        + lying(11.1, from_s=7)
+    )
+    return [
+        Sample(node, s.time_s, tipped(s.acc, turn_deg / 2 * ((s.time_s >= 6) + (s.time_s >= 6.5))))
+        for s in samples
+    ]
+
+
+def trunk(bend_deg=0.0, from_s=5.0, until_s=7.0, shaken=0.0):
+    samples = lying(4, acc=0.1) + lying(11.1, from_s=4, acc=0.1, swing=shaken)
+    return [
+        Sample("trunk", s.time_s, tipped(s.acc, bend_deg * (from_s <= s.time_s < until_s)))
+        for s in samples
+    ]
+
+
+@pytest.mark.parametrize(
+    ("leg", "trunk", "off"),
+    [
+        (leg(45.5), trunk(3.5), True),
+        (leg(44.5), trunk(), False),
+        (leg(knock=1.8), trunk(), False),
+        (leg(), trunk(4.5), False),  # sitting down
+        (leg(), trunk(30, 0, 2.5), True),  # over 8 s ago
+        (leg(node="forearm"), trunk(), False),
+        (leg(), [], False),
+        (leg(), trunk()[-100:], False),
+        (leg(0), trunk(shaken=1.1), True),  # the wearer walks away
+        (leg(0), trunk(shaken=0.9), False),
+        (leg(0), trunk()[:-64] + trunk(shaken=1.1)[-64:], False),
+        (leg(0)[:-64], trunk(shaken=1.1), False),
+    ],
+)
+def test_a_leg_sensor_is_off_if_it_rests_as_no_leg_of_that_trunk_could(leg, trunk, off):
+    assert watching(trunk, leg).wear[leg[0].node].off == off
+
+
 def arrivals(*times_s, delay_s=0.0):
     freshness, quality = Freshness("trunk"), SignalQuality()
     for index, time_s in enumerate(times_s):
@@ -226,6 +334,9 @@ def bursts(period_s, count=5, length_s=0.002):
         (bursts(0.4), 0.4, 0.65),
         (bursts(0.4, count=2), 0, 0.25),
         (bursts(0.4, count=3), 0.4, 0.65),
+        ([0], 0, 0.25),
+        ([*bursts(0.4, count=7), 2.8, 3.2, 3.6], 0.4, 0.65),
+        ([*bursts(0.4, count=7), 2.8, 3.2, 3.6, 3.602, 4, 4.4], 0, 0.25),
         (bursts(1.9), 1.9, 2),
         (bursts(2.1), 0, 0.25),
         (bursts(0.12, length_s=0.028), 0.12, 0.25),
@@ -296,3 +407,10 @@ def test_a_coarse_sensor_may_repeat_itself_unless_its_gyroscope_is_lively(step, 
         False,
         True,
     ]
+
+
+def test_a_gyroscope_must_first_show_that_it_is_lively():
+    quality = SignalQuality()
+    for i in range(10):
+        quality.add(Sample("trunk", i, (0.1, 9.8, 0), (i, 0, 0)), 9.8, i)
+    assert quality.repeat_limit_s == pytest.approx(5)

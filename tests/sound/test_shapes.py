@@ -186,3 +186,16 @@ def test_it_knows_when_nothing_more_will_be_heard(steps, silent):
     synth = Synth(RATE)
     play(*steps, synth=synth)
     assert synth.silent is silent
+
+
+def test_an_alarm_in_the_first_cue_rises_with_the_cap_and_goes_on_as_the_tone_begins():
+    alarm = alarmed(Signal.LOST)
+    sound = play((alarm, 0.1), (replace(alarm, sounding=True), 0.32))[0]
+    assert_same(sound, CAP * rise(clock(0.42) / 0.02) * tune(Signal.LOST)[0])
+
+
+def test_a_late_beat_that_is_too_loud_begins_at_once_under_the_cap():
+    quiet = Cue(400, 0, 0, CAP, True)
+    sound = play((quiet, 0.1), (replace(quiet, beats=(Beat(0.09, 1000),)), 0.05))[0, 800:]
+    t = clock(0.05)
+    assert_same(sound, CAP * rise(t / 0.004) * (1 - rise(t / 0.07)) * np.sin(2 * np.pi * 1000 * t))
