@@ -354,6 +354,10 @@ def test_a_wrong_size_of_gravity_is_first_taken_for_a_jolt():
     }
 
 
+def test_a_sensor_that_never_measured_gravity_gets_no_tone():
+    assert Ran(swaying(1, acc=lambda t, acc: (acc[0], 16, 0))).states(0.4) == {"signal_lost"}
+
+
 def test_bursts_are_warned_of_once_and_withdrawn():
     def late(sample):
         period_s = 0.4 if sample.time_s <= 2 else 0.5
@@ -470,6 +474,13 @@ def test_another_sensor_is_named_after_a_silence_of_one_and_a_half_seconds(
         ),
         Notice(3.25, "node", f"The {node} sensor is back.", subject=node),
     ]
+
+
+def test_a_sensor_that_is_no_part_of_the_body_may_be_dropped():
+    cane = swaying(
+        6, "cane", acc=lambda t, acc: (acc[0], 0, 0) if t < 0.4 else resting(0, 9)(t, acc)
+    )
+    assert not Ran(swaying(6) + cane).all(Notice)
 
 
 def test_another_sensor_that_freezes_counts_as_lost():

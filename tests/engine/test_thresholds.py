@@ -44,6 +44,8 @@ HIT = (ONE, 3, 0)
         ([UP, HIT, (0.75, 1, 0), DOWN], [(2, 3.5)]),
         ([UP, HIT, (1.125, 1, 0), DOWN], []),
         ([UP, HIT, (1.125, 1, 90), UP], []),
+        ([UP, HIT, (0.875, 1, 0), DOWN], [(2, 3.5)]),
+        ([(0.25, 1, -90), (3.75, 1, 0), HIT, (2, 1, 57)], [(4, 5.5)]),
         ([UP, HIT, (1, 1, 0), DOWN], []),  # down on average through 0.7 s, but late
         ([(3, 1, 0), (1, 1, 80), (1.5, 1, 0), HIT, (2, 1, 80)], []),  # it had been bent far
         ([(1.5, 1, 80), (4, 1, 0), HIT, (2, 1, 62)], [(5.5, 7)]),  # but not within 4 s
@@ -83,6 +85,10 @@ def test_a_fall_is_an_impact_after_which_the_trunk_lies(spells, expected):
 )
 def test_a_fall_may_also_be_a_long_fast_descent(descent, fell):
     assert len(falls(moves(UP, *descent, HIT, UP))) == fell
+
+
+def test_a_wearer_who_need_not_stand_can_fall_after_keeping_still():
+    assert falls(moves((5, 1, 0), HIT, DOWN, sway=0)) == [(5, 6.5)]
 
 
 def test_a_gap_in_the_data_is_no_descent():
@@ -151,6 +157,7 @@ def test_a_drop_is_a_short_free_fall(spells, dropped):
 def test_a_drop_begins_with_its_first_weightless_sample_and_takes_200_ms():
     wear = followed(lying(5) + [Sample("trunk", t, (0, 0, 0)) for t in (5, 5.1, 5.2)])
     assert (wear.dropped, wear.resting, wear.since_s) == (True, False, 5)
+    assert wear.lies_still  # until it is seen to move
 
 
 def lying(seconds, acc=0.0, gyr=None, noise=0.0, swing=0.0, from_s=0.0):
@@ -233,10 +240,14 @@ def test_a_resting_sensor_may_be_shaken_for_half_of_the_time(swinging_s, resting
     assert followed(samples).resting == resting
 
 
-@pytest.mark.parametrize(("drift", "resting"), [(0.01, True), (0.02, False)])
+@pytest.mark.parametrize(("drift", "resting"), [(0.0125, True), (0.0135, False)])
 def test_a_noisy_sensor_rests_only_if_its_means_over_two_seconds_keep_still(drift, resting):
     samples = (
-        Sample("trunk", s.time_s, (s.acc[0], GRAVITY, drift * (-1) ** (s.time_s // 2)))
+        Sample(
+            "trunk",
+            s.time_s,
+            (s.acc[0], GRAVITY, drift * (-1) ** (s.time_s // 2) * (s.time_s >= 4)),
+        )
         for s in lying(16.1, acc=0.03, noise=0.1)
     )
     mishaps = watching(samples)
@@ -271,7 +282,7 @@ def test_rest_is_not_judged_across_a_gap():
     assert (resting(0.875), resting(1.125)) == (True, False)
 
 
-def leg(turn_deg=50, knock=2.2, node="thigh"):
+def leg(turn_deg=50, knock=2.2, node="thigh", steps_s=(6, 6.5)):
     """It turns in two steps, the second with a knock, and rests from 7 s on."""
     samples = (
         lying(6, acc=0.1)
@@ -280,7 +291,7 @@ def leg(turn_deg=50, knock=2.2, node="thigh"):
         + lying(11.1, from_s=7)
     )
     return [
-        Sample(node, s.time_s, tipped(s.acc, turn_deg / 2 * ((s.time_s >= 6) + (s.time_s >= 6.5))))
+        Sample(node, s.time_s, tipped(s.acc, turn_deg / 2 * sum(s.time_s >= t for t in steps_s)))
         for s in samples
     ]
 
@@ -297,6 +308,7 @@ def trunk(bend_deg=0.0, from_s=5.0, until_s=7.0, shaken=0.0):
     ("leg", "trunk", "off"),
     [
         (leg(45.5), trunk(3.5), True),
+        (leg(steps_s=(5.5, 6.5)), trunk(), False),  # too slowly
         (leg(44.5), trunk(), False),
         (leg(knock=1.8), trunk(), False),
         (leg(), trunk(4.5), False),  # sitting down
@@ -312,6 +324,11 @@ def trunk(bend_deg=0.0, from_s=5.0, until_s=7.0, shaken=0.0):
 )
 def test_a_leg_sensor_is_off_if_it_rests_as_no_leg_of_that_trunk_could(leg, trunk, off):
     assert watching(trunk, leg).wear[leg[0].node].off == off
+
+
+def test_a_leg_sensor_that_was_never_put_on_is_off_once_the_wearer_has_walked_for_four_seconds():
+    thigh = [Sample("thigh", s.time_s, s.acc) for s in lying(4.1)]
+    assert watching(lying(4.1, swing=1.1), thigh).wear["thigh"].off
 
 
 def arrivals(*times_s, delay_s=0.0):
@@ -335,6 +352,8 @@ def bursts(period_s, count=5, length_s=0.002):
         (bursts(0.4, count=2), 0, 0.25),
         (bursts(0.4, count=3), 0.4, 0.65),
         ([0], 0, 0.25),
+        ([-0.8, -0.4, *bursts(0.4, count=4)], 0.4, 0.65),  # three of the last five
+        ([*bursts(0.12), *(0.5 + i / 50 for i in range(7)), 1.6], 0, 0.25),  # one stall
         ([*bursts(0.4, count=7), 2.8, 3.2, 3.6], 0.4, 0.65),
         ([*bursts(0.4, count=7), 2.8, 3.2, 3.6, 3.602, 4, 4.4], 0, 0.25),
         (bursts(1.9), 1.9, 2),
