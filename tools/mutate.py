@@ -39,6 +39,7 @@ assert sys.platform != "win32", "This tool needs fork()."
 ROOT = Path(__file__).resolve().parents[1]
 PYTEST = ["-q", "-x", "--assert=plain", "--tb=no", "--timeout=0", "-p", "no:cacheprovider"]
 LEFT_OUT = {"shared_data", "require"}  # fixtures of real recordings, browsers and sound cards
+QUICK_S = 0.1
 FUNCTION = 0x2  # CO_NEWLOCALS, which a class body lacks
 
 
@@ -217,8 +218,13 @@ class Runner:
         swap = mutant.in_function and same and not lines & self.at_import
         tests = [test for test, known in self.tests.items() if lines & known["lines"]]
         if not mutant.in_function or lines & self.at_import:
+            # Any test may read a constant: take those that run its file, and all quick ones.
             near = {t for t, k in self.tests.items() if any(n.startswith(name) for n in k["lines"])}
-            tests = [t for t, k in self.tests.items() if t in near or not (near or k.get("slow"))]
+            tests = [
+                test
+                for test, known in self.tests.items()
+                if test in near or ("slow" not in known and (not near or known["cpu_s"] < QUICK_S))
+            ]
         if not tests:
             return "uncovered"
         tests.sort(key=lambda test: self.tests[test]["cpu_s"] / (1 + 3 * killers[test]))

@@ -25,7 +25,7 @@ def swaying(seconds, node="trunk", rate_hz=10, gap=(0, 0), acc=lambda t, acc: ac
     ]
 
 
-def scripted(nodes=("trunk",), upright=True, **answers):
+def scripted(nodes=("trunk",), upright=True, angles="", **answers):
     """Each answer is a function of the time, and stands for the mode's property of that name."""
     gives = answers.pop("feedback", lambda t: Feedback(tone=TONE))
     figures = answers.pop("summary", lambda t: {})
@@ -37,6 +37,7 @@ def scripted(nodes=("trunk",), upright=True, **answers):
             title="",
             nodes=nodes,
             upright=upright,
+            angles=angles,
             channels=some,
             events=some,
             figures=some,

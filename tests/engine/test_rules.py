@@ -1,6 +1,7 @@
 """The rules that hold in every mode, as docs/training.md, safety.md and modes.md state them."""
 
 import math
+from itertools import pairwise
 
 import pytest
 from msgspec.structs import replace
@@ -9,6 +10,7 @@ from biofeedback.engine import entries as e
 from biofeedback.engine.cue import Beat, Cue, Signal, Tone
 from biofeedback.engine.engine import Engine
 from biofeedback.engine.headline import alarm_headline, pause_headline
+from biofeedback.engine.joint_watch import JointWatch
 from biofeedback.engine.mode import Feedback, Mode
 from biofeedback.engine.mode_info import ModeInfo
 from biofeedback.engine.mode_limits import bounded_beats, bounded_tone
@@ -52,6 +54,15 @@ def test_the_cue_is_the_modes_tone_under_the_settings():
     assert run.engine.mode.calls == [(0, "start"), (0.2, "finish")]
     cue = Ran(swaying(0.2), timbre="rich", volume_db=-20, update_ms=10).cues[-1]
     assert (cue.rich, cue.quick, cue.cap) == (True, True, pytest.approx(0.1))
+
+
+def test_a_new_engine_is_silent_and_holds_its_document():
+    engine = Engine(scripted(), Settings(centre_hz=300), b"an exercise")
+    assert (engine.update, engine.cue) == (
+        e.Update(0, "calibrating", 0, 0, "target", 300, 0, 0),
+        Cue(),
+    )
+    assert (engine.values, engine.document) == ({}, b"an exercise")
 
 
 def test_an_empty_cue_is_silent():
@@ -508,6 +519,39 @@ def test_the_big_words_name_the_joint_that_is_nearest_its_limit(hip_deg, words, 
     headline = alarm_headline(Played(samples, task=Task("goniometer"), hip_max_deg=40).engine)
     assert shown(headline) == (words, mood, None)
     assert headline.sentence.lower() == f"hip is {how} its hard limit"
+
+
+def test_the_joints_are_told_of_each_zero_calibration_and_change(monkeypatch):
+    told = []
+    for name in ("zero", "expect_upright", "configure"):
+        monkeypatch.setattr(
+            JointWatch, name, lambda self, name=name: told.append((self._run.now_s, name))
+        )
+    orders = e.Command(0.2, Action.ZERO), e.Command(0.3, Action.RECENTRE), e.Change(0.4, {})
+    for calibration in ("of balance", None):
+        told.clear()
+        mode = scripted(ready=lambda t: t >= 0.1, calibration=lambda t, given=calibration: given)
+        Ran(swaying(0.5), *orders, mode=mode)
+        upright = [(0.1, "expect_upright"), (0.3, "expect_upright")] if calibration else []
+        assert [call for call in told if call[0]] == sorted(
+            [(0.2, "zero"), (0.4, "configure"), *upright]
+        )
+
+
+@pytest.mark.parametrize(
+    ("declared", "asked"), [("", False), ("", True), ("main", False), ("planes", False)]
+)
+def test_angles_are_worked_out_every_40_ms_if_the_mode_or_the_user_asks(declared, asked):
+    engine, outputs = Engine(scripted((), angles=declared), Settings(), angles=asked), []
+    engine.on_output = outputs.append
+    for sample in knee_lifts(2, lambda t: 0):
+        engine.feed(sample)
+    times_s = [each.time_s for each in outputs if isinstance(each, e.Angles)]
+    assert {round(b - a, 3) for a, b in pairwise(times_s)} == (
+        {0.04} if declared or asked else set()
+    )
+    names = {angle.name for angle in engine.joints.summaries(2)}
+    assert ("trunk_yaw_deg" in names) == (declared == "planes")
 
 
 # Figures
