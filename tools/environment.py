@@ -52,7 +52,7 @@ SYSTEM_PACKAGES = (
     SystemPackage("wireplumber", "WirePlumber, which links its streams", "wireplumber"),
     SystemPackage("pipewire-jack", "PipeWire's JACK library", "pw-jack"),
     SystemPackage("pipewire-pulse", "PipeWire's PulseAudio server", "pipewire-pulse"),
-    SystemPackage("pulseaudio-utils", "pactl, to ask that server", "pactl"),
+    SystemPackage("pulseaudio-utils", "pactl and parec, to ask and record it", "pactl"),
     SystemPackage(
         "libfaketime", "libfaketime, the tests' wall clock", "lib*/*/faketime/libfaketime.so.1"
     ),

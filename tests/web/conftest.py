@@ -1,8 +1,12 @@
 """The real command, listening on loopback."""
 
 import sys
+import threading
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from importlib.resources import files
 
 import pytest
 
@@ -44,3 +48,33 @@ def chromium(require):
 
     with sync_playwright() as playwright:
         yield launch_chromium(playwright)
+
+
+@pytest.fixture
+def browser_sound(require):
+    from tools.standins.browser_sound import TOOLS, BrowserSound
+
+    require(*TOOLS)
+    with BrowserSound() as sound:
+        yield sound
+
+
+@pytest.fixture
+def audible_chromium(browser_sound):
+    """As `chromium`, and heard by `browser_sound`. A test can have only one of the two."""
+    from playwright.sync_api import sync_playwright
+
+    from tools.standins.browser import launch_chromium
+
+    with sync_playwright() as playwright:
+        yield launch_chromium(playwright, browser_sound.environment)
+
+
+@pytest.fixture
+def static_url():
+    """The browser's modules on loopback, which counts as secure, under a page that lists them."""
+    handler = partial(SimpleHTTPRequestHandler, directory=files("biofeedback.web") / "static")
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/sound/"
+        server.shutdown()

@@ -7,45 +7,11 @@ import pytest
 from playwright.sync_api import expect
 
 from biofeedback.records.recording import open_recording
+from tools.standins.handset import NO_SOCKETS, Handset
 from tools.standins.soundcard import one_client_at_a_time
 from tools.standins.waiting import wait_for
 
 expect.set_options(timeout=20_000)
-SCREEN = {"viewport": {"width": 375, "height": 667}, "ignore_https_errors": True}
-NO_SOCKETS = """{
-    const Real = WebSocket;
-    window.WebSocket = class extends Real { constructor(u) { super(String(u).split("?")[0]); } };
-}"""
-HIDE = """hidden => {
-    Object.defineProperty(document, "hidden", {value: hidden, configurable: true});
-    document.dispatchEvent(new Event("visibilitychange"));
-}"""
-
-
-class Handset:
-    def __init__(self, browser, url, script="", **how):
-        self.page = browser.new_context(**SCREEN, **how).new_page()
-        self.page.add_init_script(script)
-        self.posts = []
-        self.page.on("request", lambda r: r.method == "POST" and self.posts.append(r))
-        self._devtools = self.page.context.new_cdp_session(self.page)
-        for kind in ("accelerometer", "linear-acceleration", "gyroscope"):
-            self._devtools.send(
-                "Emulation.setSensorOverrideEnabled", {"enabled": True, "type": kind}
-            )
-            self.feel(0, 9.8 * (kind == "accelerometer"), 0, kind)
-        self.page.goto(url)
-
-    def feel(self, x, y, z, kind="accelerometer"):
-        reading = {"type": kind, "reading": {"xyz": {"x": x, "y": y, "z": z}}}
-        self._devtools.send("Emulation.setSensorOverrideReadings", reading)
-
-    def says(self, words):
-        expect(self.page.locator("header")).to_contain_text(words)
-
-    def tap(self, *names):
-        for name in names:
-            self.page.get_by_role("button", name=name, exact=True).click()
 
 
 def read(run, words):
@@ -80,10 +46,10 @@ def test_a_lean_is_heard(serve, chromium, sound_card, transport):
     hear("the right ear", lambda heard: not heard.silent and heard.right_over_left_db > 6)
     phone.says("Sending")
     assert transport == "socket" or phone.posts
-    phone.page.evaluate(HIDE, True)
+    phone.hide(True)
     read(run, "hidden")
     read(run, "Signal lost")
-    phone.page.evaluate(HIDE, False)
+    phone.hide(False)
     phone.says("was hidden")
     read(run, "signal is back")
     run.program.press_ctrl_c()

@@ -75,11 +75,11 @@ class PipeWire:
                 "ALSA_CONFIG_PATH": str(self.folder / "alsa.conf"),
                 "JACK_DEFAULT_SERVER": "pipewire-0",
             }
-            self._start("pipewire", "-c", str(self.folder / "server.conf"))
-            wait_for((self.folder / "pipewire-0").exists, self._log)
-            self._start("wireplumber", "-c", "policy.conf")  # it links, and looks for no hardware
-            self._start("pipewire-pulse")
-            wait_for((self.folder / "pulse/native").exists, self._log)
+            self.start("pipewire", "-c", str(self.folder / "server.conf"))
+            wait_for((self.folder / "pipewire-0").exists, self.log)
+            self.start("wireplumber", "-c", "policy.conf")  # it links, and looks for no hardware
+            self.start("pipewire-pulse")
+            wait_for((self.folder / "pulse/native").exists, self.log)
             self._held = held.pop_all()
         return self
 
@@ -92,15 +92,18 @@ class PipeWire:
         library = next(Path("/usr").glob("lib*/**/pipewire-0.3/jack"))
         return self.environment | {"LD_LIBRARY_PATH": str(library)}
 
+    def add_sink(self, name: str, description: str, properties: Mapping[str, str | int]) -> None:
+        self._create(name, description, {"media.class": "Audio/Sink", **properties})
+
     def plug_in(self, name: str, description: str, properties: Mapping[str, str | int]) -> None:
         """Add a stereo sink, and return once it is being recorded, from an empty tape."""
-        self._create(name, description, {"media.class": "Audio/Sink", **properties})
+        self.add_sink(name, description, properties)
         tape = self.folder / f"{name}.tape"
         tape.unlink(missing_ok=True)
         stay = json.dumps({"stream.capture.sink": True, "node.dont-reconnect": True})
         form = ("--format=f32", f"--rate={RATE_HZ}", "--channels=2")
-        self._start("pw-record", f"--target={name}", f"--properties={stay}", *form, "-", out=tape)
-        wait_for(lambda: tape.stat().st_size, self._log)
+        self.start("pw-record", f"--target={name}", f"--properties={stay}", *form, "-", out=tape)
+        wait_for(lambda: tape.stat().st_size, self.log)
 
     def add_microphone(self, description: str) -> None:
         source = {"media.class": "Audio/Source", "factory.name": "audiotestsrc"}
@@ -133,14 +136,14 @@ class PipeWire:
         }
         self._run("pw-cli", "create-node", "adapter", json.dumps(node, ensure_ascii=False))
 
-    def _log(self) -> str:
+    def log(self) -> str:
         return f"PipeWire:\n{(self.folder / 'log').read_text()[-2000:]}"
 
     def _run(self, *command: str) -> str:
         environment = os.environ | self.environment
         return subprocess.check_output(command, env=environment, text=True, timeout=20)
 
-    def _start(self, *command: str, out: Path | None = None) -> None:
+    def start(self, *command: str, out: Path | None = None) -> None:
         log = self.folder / "log"
         with log.open("ab") as errors, (out or log).open("ab") as output:
             process = subprocess.Popen(

@@ -28,7 +28,7 @@ export class Ears {
   #loading = null;
   /** @type {Promise<void> | null} */
   #starting = null;
-  /** @type {MessagePort | null} A port that was asked for before the worklet had loaded. */
+  /** @type {MessagePort | null} A port that was asked for before the sound had started. */
   #earlyPort = null;
   #onReleased = () => {};
   #listening = new AbortController();
@@ -74,6 +74,7 @@ export class Ears {
         this.#starting = null;
         this.#stillTicks = 0;
         if (problem) this.#order({ held: true });
+        if (this.#earlyPort) this.#listenTo(this.#earlyPort);
         this.#setProblem(problem);
       });
     this.#starting = attempt;
@@ -148,14 +149,13 @@ export class Ears {
     node.onprocessorerror = () => this.#interrupt("unsupported");
     node.connect(context.destination);
     this.#node = node;
-    this.#order({ held: true });
-    this.#listenTo(this.#earlyPort);
   }
 
   /** @param {MessagePort | null} cues */
   #listenTo(cues) {
-    this.#earlyPort = this.#node ? null : cues;
-    this.#node?.port.postMessage({ cues }, cues ? [cues] : []);
+    this.#earlyPort = this.#node && !this.#starting ? null : cues;
+    const now = this.#earlyPort ? null : cues;
+    this.#node?.port.postMessage({ cues: now }, now ? [now] : []);
   }
 
   /** @param {import("./worklet.js").Order} order */

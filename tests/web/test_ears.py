@@ -1,0 +1,66 @@
+"""The page's sound in real time, as recorded from Chromium, through each kind of interruption."""
+
+import time
+
+import msgspec
+import pytest
+
+from biofeedback.engine.cue import Cue
+from tools.standins.handset import Handset
+from tools.standins.waiting import wait_for
+
+pytestmark = pytest.mark.real_time
+CALM = Cue(400, 0.02, 0.1, cap=0.25, sounding=True)
+PAGE = """async (cue) => {
+    const Real = AudioContext;
+    window.AudioContext = function (options) { return (window.context = new Real(options)); };
+    window.ears = new (await import("./ears.js")).Ears(() => changes.push(ears.problem));
+    window.changes = [];
+    const port = ears.connect();
+    const post = () => port.postMessage({cue, now_s: performance.now() / 1000, fresh_s: 1});
+    window.sender = setInterval(post, 20);
+    document.body.innerHTML = "<button>Start</button>";
+    document.querySelector("button").onclick = () => (window.started = ears.start());
+}"""
+
+
+class Listener(Handset):
+    def __init__(self, browser, url, sound):
+        super().__init__(browser, url)
+        self.sound = sound
+        self.page.evaluate(PAGE, msgspec.to_builtins(CALM))
+
+    def start(self):
+        self.tap("Start")
+        return self.page.evaluate("started.then(() => ears.problem)")
+
+    def hears(self, *pitches_hz):
+        def heard():
+            return self.sound.heard(time.monotonic() - 0.5).pitches_hz()
+
+        wait_for(
+            lambda: all(any(abs(hz - wanted) < 8 for hz in heard()) for wanted in pitches_hz),
+            lambda: f"{pitches_hz} in {heard()}, after {self.page.evaluate('changes')}",
+        )
+
+    def has_no_tone_for(self, seconds):
+        since_s = time.monotonic()
+        time.sleep(seconds)
+        return all(abs(hz - 400) > 20 for hz in self.sound.heard(since_s).pitches_hz())
+
+
+@pytest.fixture
+def phone(audible_chromium, static_url, browser_sound):
+    return Listener(audible_chromium, static_url, browser_sound)
+
+
+def test_the_tone_is_in_the_right_ear_and_gives_way_to_the_lost_signal(phone):
+    assert phone.start() == ""
+    phone.hears(400)
+    heard = phone.sound.heard(time.monotonic() - 0.2)
+    assert heard.right_over_left_db == pytest.approx(14, abs=0.1)
+    assert "Bluetooth" in phone.page.evaluate("ears.latencyText()")
+    assert 0 < phone.page.evaluate("ears.latencyS") < 1
+    phone.page.evaluate("clearInterval(sender)")
+    phone.hears(1319, 932)
+    assert phone.has_no_tone_for(0.5)
