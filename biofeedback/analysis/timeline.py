@@ -30,6 +30,7 @@ from biofeedback.settings import Settings, Value
 
 ZONES = {Zone.TARGET: 0, Zone.OUTSIDE: 1, Zone.LIMIT: 2}
 _HEAD_ENTRIES = 6000
+_BLOCK = 1000  # entries at a time, which is quicker than taking turns with the engine at each
 
 
 class Reason(StrEnum):
@@ -87,7 +88,8 @@ class Timeline:
             self.other_nodes.add(sample.node)
         elif not self.times_s or sample.time_s > self.times_s[-1]:
             self.times_s.append(sample.time_s)
-            self.acc.extend((self._correction.apply(sample) if self._correction else sample).acc)
+            corrected = self._correction.apply(sample) if self._correction else sample
+            self.acc.fromlist([*corrected.acc])
 
     def update(self, update: e.Update) -> None:
         self.end_s = max(self.end_s, update.time_s)
@@ -232,13 +234,14 @@ def timeline_of(recording: Recording, choices: Choices, again: bool = False) -> 
             recording, choices._replace(values={**values, **choices.values}), chain(head, entries)
         )
     timeline = Timeline(playing.info, playing.settings, notes)
-    for entry in playing.entries:
-        if isinstance(entry, Sample):
-            timeline.sample(entry)
-        elif isinstance(entry, e.Update):
-            timeline.update(entry)
-        else:
-            timeline.event(entry)
+    while block := list(islice(playing.entries, _BLOCK)):
+        for entry in block:
+            if type(entry) is Sample:
+                timeline.sample(entry)
+            elif type(entry) is e.Update:
+                timeline.update(entry)
+            else:
+                timeline.event(entry)
     if playing.engine and playing.engine.obstacle and "forward" in choices.pinned(playing.info):
         raise playing.engine.obstacle
     return timeline

@@ -1,6 +1,7 @@
 """The command line. Commands import what they need when they run, so that --help is quick."""
 
 import io
+import os
 import sys
 
 import click
@@ -102,6 +103,8 @@ def program(context: click.Context) -> None:
 
 
 def main() -> None:
+    # The matrices are tiny, and spinning BLAS threads only cost time. Set before numpy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Windows would write files and pipes in a code page that lacks most letters.

@@ -85,7 +85,8 @@ class Engine:
         if self._lost:
             return self._grid_s
         if self.settings.update_ms or self.freshness.arrived_s == -math.inf:
-            return min(self._grid_s, self._lost_at_s)
+            # Not min(), which takes several times as long; this is asked for every sample.
+            return self._grid_s if self._grid_s < self._lost_at_s else self._lost_at_s
         return self._lost_at_s
 
     @property
@@ -113,7 +114,8 @@ class Engine:
     def feed(self, entry: entries.Input) -> None:
         time_s = entry.arrival_s if isinstance(entry, Sample) else entry.time_s
         self.advance(time_s)
-        self.now_s = max(self.now_s, time_s)
+        if time_s > self.now_s:
+            self.now_s = time_s
         urgent = False
         if isinstance(entry, Sample):
             urgent = self._take_sample(entry)
@@ -211,7 +213,8 @@ class Engine:
             doubt = Doubt.DROPPED if wear.dropped else Doubt.RESTING
             driver.withdraw(self.now_s, Doubt.FROZEN if frozen else doubt)
             self._lost_at_s = min(self._lost_at_s, self.now_s)
-        self.freshness = min(self._drivers.values(), key=lambda each: each.until_s)
+        if len(self._drivers) > 1:
+            self.freshness = min(self._drivers.values(), key=lambda each: each.until_s)
         if self.freshness.until_s > self.now_s:
             self._lost, self._lost_at_s = False, self.freshness.until_s
             if not self.settings.update_ms or self._large_change():

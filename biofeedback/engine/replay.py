@@ -21,20 +21,23 @@ def replay(
     engine.on_output = outputs.append
     end_s, ended = 0.0, False
     for entry in entries:
-        if isinstance(entry, e.Update | e.End):
-            end_s, ended = entry.time_s, isinstance(entry, e.End)
-        if not isinstance(entry, e.Input):
+        due_s = entry.time_s
+        if type(entry) is Sample:  # nearly all are, so they are spared the other questions
+            due_s = entry.arrival_s
+        elif not isinstance(entry, e.Input):
+            if isinstance(entry, e.Update | e.End):
+                end_s, ended = entry.time_s, isinstance(entry, e.End)
             continue
-        if isinstance(entry, e.Change):
+        elif isinstance(entry, e.Change):
             entry = e.Change(
                 entry.time_s, {k: v for k, v in entry.values.items() if k not in pinned}
             )
-        due_s = entry.arrival_s if isinstance(entry, Sample) else entry.time_s
-        while due_s > engine.next_due_s + _STRIDE_S:
-            engine.advance(engine.next_due_s + _STRIDE_S)
-            yield from outputs
-            outputs.clear()
-        engine.advance(due_s)
+        if due_s > engine.next_due_s:
+            while due_s > engine.next_due_s + _STRIDE_S:
+                engine.advance(engine.next_due_s + _STRIDE_S)
+                yield from outputs
+                outputs.clear()
+            engine.advance(due_s)
         outputs.append(entry)
         engine.feed(entry)
         yield from outputs

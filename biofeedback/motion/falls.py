@@ -55,7 +55,7 @@ class FallDetector:
     @property
     def suspected(self) -> bool:
         """A fall that may leave the trunk upright is about to be decided."""
-        return any(impact.descended for impact in self._impacts)
+        return bool(self._impacts) and any(impact.descended for impact in self._impacts)
 
     def add(self, sample: Sample) -> float | None:
         """The time of the impact, if this sample decides that there was a fall."""

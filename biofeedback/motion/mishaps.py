@@ -10,11 +10,12 @@ from biofeedback.sample import BODY_NODES, LEGS, TRUNK, Sample
 class Mishaps:
     def __init__(self) -> None:
         self.wear: defaultdict[str, Wear] = defaultdict(Wear)
-        self._falls: dict[str, FallDetector] = {}
+        self._falls: FallDetector | None = None
+        self._falling_node = ""
 
     @property
     def fall_suspected(self) -> bool:
-        return any(detector.suspected for detector in self._falls.values())
+        return self._falls is not None and self._falls.suspected
 
     def add(self, sample: Sample, standing: bool = False) -> float | None:
         """The time of a fall, if this sample decides one.
@@ -31,6 +32,6 @@ class Mishaps:
                 wear.take_as_off()
         if node != (TRUNK if trunk else "pelvis"):
             return None
-        if node not in self._falls:
-            self._falls = {node: FallDetector(wear)}
-        return self._falls[node].add(sample)
+        if self._falls is None or node != self._falling_node:
+            self._falls, self._falling_node = FallDetector(wear), node
+        return self._falls.add(sample)

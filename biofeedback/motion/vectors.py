@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import repeat
 
 from biofeedback.sample import Vector
 
@@ -47,9 +48,9 @@ def mean(vectors: Sequence[Vector]) -> Vector:
     return x / len(vectors), y / len(vectors), z / len(vectors)
 
 
-def spread(vectors: Sequence[Vector]) -> float:
-    """The standard deviation about their mean, over all three axes; 0 for fewer than two."""
+def spread(vectors: Sequence[Vector], middle: Vector | None = None) -> float:
+    """The standard deviation about their mean, `middle`, over all axes; 0 for fewer than two."""
     if len(vectors) < 2:
         return 0.0
-    middle = mean(vectors)
-    return math.hypot(*(math.dist(v, middle) for v in vectors)) / math.sqrt(len(vectors) - 1)
+    distances = map(math.dist, vectors, repeat(middle or mean(vectors)))
+    return math.hypot(*distances) / math.sqrt(len(vectors) - 1)

@@ -55,7 +55,10 @@ class Wear:
 
     def add(self, sample: Sample) -> bool:
         """True if this sample ended a block, so that `resting` is new."""
-        self._watch_free_fall(sample)
+        if math.hypot(*sample.acc) >= WEIGHTLESS:
+            self._weightless_s = math.inf
+        else:
+            self._watch_free_fall(sample)
         samples, ended = self._samples, False
         if samples and sample.time_s - samples[0].time_s >= BLOCK_S:
             if ended := sample.time_s - samples[-1].time_s < _MAX_GAP_S:
@@ -92,9 +95,6 @@ class Wear:
         return calm and max(turned) > TURNED_DEG and max(b.acc_sd for b in own) > 2 * VIGOROUS
 
     def _watch_free_fall(self, sample: Sample) -> None:
-        if math.hypot(*sample.acc) >= WEIGHTLESS:
-            self._weightless_s = math.inf
-            return
         self._weightless_s = min(self._weightless_s, sample.time_s)
         if (seconds := sample.time_s - self._weightless_s) >= DROP_S[0] - 1e-6:
             self.dropped, self.resting = seconds < DROP_S[1], False
@@ -127,11 +127,12 @@ class Wear:
 def _block(samples: Sequence[Sample]) -> _Block:
     accs, gyrs = [s.acc for s in samples], [s.gyr for s in samples if s.gyr]
     # A gyroscope that repeats one value, such as zeros, is not measuring.
-    gyr = mean(gyrs) if gyrs and min(gyrs) != max(gyrs) else None
-    sd, root = spread(accs), math.sqrt(len(accs))
+    gyr = mean(gyrs) if gyrs and gyrs.count(gyrs[0]) < len(gyrs) else None
+    middle = mean(accs)
+    sd, root = spread(accs, middle), math.sqrt(len(accs))
     # Noise changes from one sample to the next by more than its SD, and a movement by less.
     swings = sd > max(SWING, 1.5 * math.hypot(*map(math.dist, accs, accs[1:])) / root)
-    return _Block(samples[0].time_s, mean(accs), gyr, sd, sd / root, swings)
+    return _Block(samples[0].time_s, middle, gyr, sd, sd / root, swings)
 
 
 def _moved(blocks: Sequence[_Block]) -> bool:

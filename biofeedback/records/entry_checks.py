@@ -16,9 +16,11 @@ def is_credible(entry: Entry, newest_s: float) -> bool:
     if not -MAX_GAP_S < entry.time_s < newest_s + MAX_GAP_S:
         return False
     if type(entry) is Sample:
+        # This is `plausible` written out, as nearly every entry comes this way.
+        (x, y, z), (a, b, c) = entry.acc, entry.gyr or (0.0, 0.0, 0.0)
         return (
-            plausible(entry.acc)
-            and (entry.gyr is None or plausible(entry.gyr))
+            abs(x) + abs(y) + abs(z) < MAX_MAGNITUDE
+            and abs(a) + abs(b) + abs(c) < MAX_MAGNITUDE
             and (entry.mag is None or plausible(entry.mag))
             and (entry.arrived_s is None or -MAX_GAP_S < entry.arrived_s < newest_s + MAX_GAP_S)
         )

@@ -33,13 +33,13 @@ class Resolution:
             known = self._browser_like and self._count >= _BROWSER_SAMPLES
             self.step = BROWSER_STEP if known else 0.0
         elif last is not None:
-            self._changes += [new - old for new, old in zip(acc, last, strict=True) if new != old]
+            self._changes += filter(None, (acc[0] - last[0], acc[1] - last[1], acc[2] - last[2]))
             if len(self._changes) >= _CHANGES_TO_JUDGE:
                 self.step = self._judge(self._changes)
                 self._changes = []
 
     def _judge(self, changes: list[float]) -> float:
-        sizes = [abs(change) for change in changes]
+        sizes = list(map(abs, changes))
         if self.step and _fit(sizes, self.step):
             return self.step  # fast movement has no single steps, so the known step is kept
         smallest = min(sizes)

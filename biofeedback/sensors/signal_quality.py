@@ -41,7 +41,8 @@ class SignalQuality:
         return step * _REPEAT_S_PER_STEP if coarse else 0.0
 
     def frozen(self, now_s: float, limit_s: float) -> bool:
-        return now_s - self.changed_s > max(limit_s, self.repeat_limit_s)
+        unchanged_s = now_s - self.changed_s
+        return unchanged_s > limit_s and unchanged_s > self.repeat_limit_s
 
     def add(self, raw: Sample, size: float, now_s: float) -> bool:
         """True for a spike: a large jump out of calm. `size` is in m/s²."""
