@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import click
 
-from tools.speed import offline, records
+from tools.speed import offline, records, report
 from tools.speed.live import TWELVE_NODES, Run, Scenario, measure_beside_floor
 
 THREE_NODES = ("trunk", "thigh", "calf")
@@ -141,8 +141,19 @@ def measure_offline(folder: Path) -> Iterator[Figure]:
     yield Figure("analyze: an hour / a tenth of it", hour.seconds / tenth.seconds, 11)
 
 
+def measure_reports(folder: Path) -> Iterator[Figure]:
+    cpu = report.measure(folder)
+    detail = f"{cpu.file:.1f} s against {cpu.convert:.1f}"
+    yield Figure("report of a file / convert, CPU", cpu.file / cpu.convert, 2, detail)
+    for angles, cpu_s in (("with", cpu.session_with_angles), ("no", cpu.session_without_angles)):
+        detail = f"{cpu_s / cpu.convert:.2f} x convert"
+        yield Figure(f"report of a session, {angles} angles, CPU s", cpu_s, 3, detail)
+
+
 @click.command(help=__doc__)
-@click.argument("only", nargs=-1, type=click.Choice([*(s.name for s in SCENARIOS), "offline"]))
+@click.argument(
+    "only", nargs=-1, type=click.Choice([*(s.name for s in SCENARIOS), "offline", "report"])
+)
 @click.option("--seconds", type=click.FloatRange(1), default=15, help="Of steps, in each round.")
 @click.option("--rounds", type=click.IntRange(1), default=2)
 def main(only: tuple[str, ...], seconds: float, rounds: int) -> None:
@@ -153,6 +164,8 @@ def main(only: tuple[str, ...], seconds: float, rounds: int) -> None:
         figures += measure_live(scenarios, seconds, rounds)
         if not only or "offline" in only:
             figures += measure_offline(Path(folder))
+        if not only or "report" in only:
+            figures += measure_reports(Path(folder))
     for figure in figures:
         click.echo(figure)
     sys.exit(0 if all(figure.met for figure in figures) else 1)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from biofeedback.analysis.stretches import Array
 from biofeedback.engine.entries import Angles, Counted
 from biofeedback.records.recording import Recording
 from biofeedback.sample import BODY_NODES, LIMBS
@@ -14,6 +15,8 @@ from biofeedback.sample import BODY_NODES, LIMBS
 STATISTICS = ("min", "max", "mean", "range")
 CORRECT = "correct"
 REPETITIONS, CORRECT_PERCENT = "repetitions", "correct_percent"
+# Little movement can leave a limb's sign a close call, which only `track`'s own code decides alike.
+_ROW_BY_ROW_S = 120.0
 
 
 class Course(NamedTuple):
@@ -76,13 +79,32 @@ def may_span_a_joint(nodes: Collection[str]) -> bool:
 
 
 def derived_angles(recording: Recording, *, plane_angles: bool = False) -> dict[str, Course]:
-    """Worked out from the samples, on the recording's own clock. This is slow."""
+    """Worked out row by row, on the recording's own clock. This is slow."""
     from biofeedback.analysis.track import angle_series
 
-    times_s, angles = angle_series(recording, plane_angles)
-    times, courses = np.asarray(times_s, float), {}
-    for name, values in angles.items():
-        degrees = np.asarray(values, float)
+    return _courses(*angle_series(recording, plane_angles))
+
+
+def main_angles(recording: Recording, duration_s: float) -> dict[str, Course]:
+    """With times from the start. Give KeptSamples, to spare a long one a second pass."""
+    if duration_s <= _ROW_BY_ROW_S:
+        start_s = recording.start_s  # a table's own clock can start anywhere
+        return {
+            name: Course(array("d", (time_s - start_s for time_s in times_s)), degrees)
+            for name, (times_s, degrees) in derived_angles(recording).items()
+        }
+    from biofeedback.analysis.kept_samples import KeptSamples
+    from biofeedback.analysis.track import own_forward_axis
+    from biofeedback.motion.body.whole import whole_angles
+
+    kept = recording if isinstance(recording, KeptSamples) else KeptSamples(recording)
+    nodes = kept.orientations()
+    return _courses(*whole_angles(nodes, own_forward_axis(recording))) if nodes else {}
+
+
+def _courses(times: Array, angles: dict[str, Array]) -> dict[str, Course]:
+    courses = {}
+    for name, degrees in angles.items():
         if (known := np.isfinite(degrees)).any():
             courses[name] = Course(*(array("d", v[known].tobytes()) for v in (times, degrees)))
     return courses

@@ -1,6 +1,5 @@
 """The measures of a finished recording, with what was left out of them and why."""
 
-from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -10,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from biofeedback.analysis.comparison import Comparison, Condition, compare, condition
-from biofeedback.analysis.joints import Course, Joints, derived_angles, may_span_a_joint
+from biofeedback.analysis.joints import Joints, main_angles, may_span_a_joint
 from biofeedback.analysis.playing import AS_IT_IS, Choices, is_as_heard
 from biofeedback.analysis.stance_periods import (
     Cutting,
@@ -220,18 +219,13 @@ def wants_angles(result: Review, recording: Recording) -> bool:
 
 
 def add_angles(result: Review, recording: Recording) -> None:
-    """Where no angles were recorded, work them out from the nodes of a joint. This is slow."""
+    """Where no angles were recorded, work them out from the nodes of a joint."""
     if not wants_angles(result, recording):
         return
     try:
-        angles = derived_angles(recording)
+        result.joints.angles = main_angles(recording, result.duration_s)
     except InputError as error:
         result.warnings.append(f"There are no joint angles. {error}")
-        return
-    # A table's own clock can start anywhere; the report's starts at its first row.
-    start_s = recording.start_s
-    for name, (times_s, degrees) in angles.items():
-        result.joints.angles[name] = Course(array("d", (t - start_s for t in times_s)), degrees)
 
 
 def review_plate(

@@ -15,15 +15,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biofeedback.importers.table import Row
-from biofeedback.motion.body.body import REVIEW_S, STAND_STILL, Body, Mounting, Posture
+from biofeedback.motion.body.body import (
+    LATE_NEUTRAL_S,
+    REVIEW_S,
+    STAND_STILL,
+    Body,
+    Mounting,
+    Posture,
+)
 from biofeedback.motion.stance import Activity, Stance
 from biofeedback.records.export import output_text
 from biofeedback.records.recording import Recording
 from biofeedback.sample import GRAVITY, Sample
 
 Series = NDArray[np.float64]
-
-_LATE_NEUTRAL_S = 2.0
 
 
 class Survey(NamedTuple):
@@ -54,7 +59,7 @@ def survey(rows: Callable[[], Iterable[Row]], forward_axis: str = "-z") -> Surve
     notes = []
     if not last.ready and unready_s > 0:
         notes.append("The wearer is never still, so angles count from the average pose.")
-    if unready_s > _LATE_NEUTRAL_S or notes:
+    if unready_s > LATE_NEUTRAL_S or notes:
         body = Body(forward_axis, body.mountings(), learn=True)
         _learn(body, rows())
     return Survey(body.mountings(), notes + body.cautions())
@@ -82,7 +87,7 @@ def postures(rows: Iterable[Row], body: Body, plane_angles: bool) -> Iterator[tu
 def angle_series(
     recording: Recording, plane_angles: bool = False, forward_axis: str | None = None
 ) -> AngleSeries:
-    forward_axis = forward_axis or _own_forward_axis(recording)
+    forward_axis = forward_axis or own_forward_axis(recording)
     mountings = _first_pass(recording, forward_axis).mountings
     times = array("d")
     series = {name: array("d") for name in _angle_names(mountings, forward_axis, plane_angles)}
@@ -96,7 +101,7 @@ def angle_series(
 def write_track(
     recording: Recording, path: Path, plane_angles: bool = False, forward_axis: str | None = None
 ) -> TrackSummary:
-    forward_axis = forward_axis or _own_forward_axis(recording)
+    forward_axis = forward_axis or own_forward_axis(recording)
     stance = Stance()
     counts: Counter[Activity] = Counter()
     with output_text(path, recording.files) as text:
@@ -130,7 +135,7 @@ def _first_pass(recording: Recording, forward_axis: str) -> Survey:
     return found
 
 
-def _own_forward_axis(recording: Recording) -> str:
+def own_forward_axis(recording: Recording) -> str:
     return str(recording.header.settings.get("forward", "-z")) if recording.header else "-z"
 
 

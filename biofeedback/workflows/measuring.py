@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from biofeedback.analysis.kept_samples import KeptSamples
 from biofeedback.analysis.review import Review, add_angles, review, wants_angles
 from biofeedback.records.recording import open_recording
 from biofeedback.records.store import Store
@@ -12,6 +13,7 @@ _MAX_DERIVED_S = 120.0
 
 def file_measures(path: Path, unhurried: bool = False) -> Review:
     recording = open_recording(str(path))
+    recording = KeptSamples(recording) if unhurried else recording
     result = review(recording)
     put_off = (
         not unhurried and result.duration_s > _MAX_DERIVED_S and wants_angles(result, recording)

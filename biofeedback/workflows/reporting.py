@@ -6,6 +6,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from biofeedback.analysis.kept_samples import KeptSamples
 from biofeedback.analysis.playing import Choices
 from biofeedback.analysis.review import Review, add_angles, review
 from biofeedback.errors import BiofeedbackError
@@ -35,6 +36,7 @@ class Report(NamedTuple):
 
 def measure(recording: Recording, choices: Choices, angles: bool = False) -> Review:
     """Only with `angles` are those that were not recorded worked out from the samples."""
+    recording = KeptSamples(recording) if angles else recording
     result = review(recording, choices)
     training = result.header and result.info.measures_sway and not result.header.protocol
     if training and not result.measures:

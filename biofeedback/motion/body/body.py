@@ -20,6 +20,7 @@ from biofeedback.sample import BODY_NODES, TRUNK, Quaternion, Sample, Vector
 SILENT_S = 0.3
 STILL_S = 0.5
 REVIEW_S = 0.035
+LATE_NEUTRAL_S = 2.0  # in a recording, a neutral pose later than this is applied from the start
 MAX_QUEUE = 4096
 STAND_STILL = "Stand still."
 
@@ -178,10 +179,7 @@ class Body:
                 part.set_left(given.left)
 
     def _place(self, node: str, neutral: Vector) -> None:
-        self._parts[node].set_neutral(neutral)
-        left = cross(neutral, self._forward)
-        if node in ROOTS and norm(left) > math.sin(math.radians(MIN_FORWARD_TILT_DEG)):
-            self._parts[node].set_left(unit(left))
+        place(self._parts[node], node, neutral, self._forward)
 
     def _review(self, live: dict[str, BodyPart]) -> None:
         stepped = {node for node, part in live.items() if part.review()}
@@ -250,6 +248,14 @@ class Body:
                 if name in angles and not live[node].known:
                     return " ".join([f"Bend the {label(name).lower()} a few times.", *hints])
         return " ".join(hints)
+
+
+def place(part: BodyPart, node: str, neutral: Vector, forward: Vector) -> None:
+    """The trunk's and the pelvis's axes follow from `forward`. A limb's have to be learned."""
+    part.set_neutral(neutral)
+    left = cross(neutral, forward)
+    if node in ROOTS and norm(left) > math.sin(math.radians(MIN_FORWARD_TILT_DEG)):
+        part.set_left(unit(left))
 
 
 def _root(chain: Chain, parts: dict[str, BodyPart]) -> BodyPart | None:

@@ -17,9 +17,9 @@ except ImportError:  # it has no wheel for some Pythons and processors
     VQF = None
 
 PERIOD_RANGE_S = (0.0005, 0.1)
-_FIRST_INTERVALS, _LATER_INTERVALS = 7, 200
-_RETUNE_RATIO = 1.3
-_MAX_STEPS = 8
+FIRST_INTERVALS, LATER_INTERVALS = 7, 200
+RETUNE_RATIO = 1.3
+MAX_STEPS = 8
 
 
 class CompiledFilter(OrientationFilter):
@@ -42,9 +42,7 @@ class CompiledFilter(OrientationFilter):
     def restart(self) -> None:
         super().restart()
         if self._vqf is not None:
-            bias, sigma = self._vqf.getBiasEstimate()
-            self._vqf.resetState()
-            self._vqf.setBiasEstimate(bias, sigma)
+            restart_vqf(self._vqf)
 
     def _update(self, sample: Sample, gyr: Vector | None, elapsed_s: float) -> None:
         if VQF and elapsed_s:
@@ -53,12 +51,12 @@ class CompiledFilter(OrientationFilter):
             super()._update(sample, gyr, elapsed_s)
             return
         if self._vqf is None:
-            self._vqf = _new_vqf(self.period_s)
+            self._vqf = new_vqf(self.period_s)
         # Lost samples are filled in, and the rate of turn is stretched so that VQF's fixed steps
         # together turn as far as the sensor did.
         steps, stretch, before = 1, 1.0, self.gyr
         if before is not None:
-            steps = min(round(elapsed_s / self.period_s), _MAX_STEPS) or 1
+            steps = min(round(elapsed_s / self.period_s), MAX_STEPS) or 1
             stretch = elapsed_s / (steps * self.period_s)
             for step in range(1, steps):
                 self._inputs[:6] = scale(blend(before, gyr, step / steps), stretch) + sample.acc
@@ -73,19 +71,30 @@ class CompiledFilter(OrientationFilter):
 
     def _learn_period(self, elapsed_s: float) -> None:
         self._intervals.append(elapsed_s)
-        if len(self._intervals) < (_LATER_INTERVALS if self.period_s else _FIRST_INTERVALS):
+        if len(self._intervals) < (LATER_INTERVALS if self.period_s else FIRST_INTERVALS):
             return
         period_s = clamp(median(self._intervals), *PERIOD_RANGE_S)
         self._intervals.clear()
-        if self.period_s and 1 / _RETUNE_RATIO < period_s / self.period_s < _RETUNE_RATIO:
+        if self.period_s and 1 / RETUNE_RATIO < period_s / self.period_s < RETUNE_RATIO:
             return
         self.period_s = period_s
         if self._vqf is not None:
             state = self._vqf.state
-            self._vqf = _new_vqf(period_s)
+            self._vqf = new_vqf(period_s)
             self._vqf.state = state
 
 
-def _new_vqf(period_s: float) -> VQF:
+def is_compiled() -> bool:
+    return VQF is not None
+
+
+def restart_vqf(vqf: VQF) -> None:
+    """The bias is kept."""
+    bias, sigma = vqf.getBiasEstimate()
+    vqf.resetState()
+    vqf.setBiasEstimate(bias, sigma)
+
+
+def new_vqf(period_s: float) -> VQF:
     # By default a disturbed field is trusted again after a minute.
     return VQF(period_s, magMaxRejectionTime=1e9)

@@ -41,15 +41,22 @@ class Limb:
         return self.waiting > min(self._seen // 20, 25)
 
     def remember(self, near: BodyPart, far: BodyPart | None, root_swing: float) -> None:
+        if (slot := self.next_slot()) is not None:
+            self.keep(slot, near, far, root_swing)
+
+    def next_slot(self) -> int | None:
+        """Counts an observation, and says where it is kept, if at all."""
         slot = self._seen
         self._seen += 1
         self.waiting += 1
         if slot >= CAPACITY:
             # Reservoir sampling, with a floor on the chance that a new observation is kept.
             slot = self._random.randrange(min(self._seen, int(CAPACITY / MIN_KEPT_SHARE)))
-        if slot < CAPACITY:
-            self._observations[slot].flat = near.evidence() + (far.evidence() if far else _NOTHING)
-            self._root_swing[slot] = root_swing
+        return slot if slot < CAPACITY else None
+
+    def keep(self, slot: int, near: BodyPart, far: BodyPart | None, root_swing: float) -> None:
+        self._observations[slot].flat = near.evidence() + (far.evidence() if far else _NOTHING)
+        self._root_swing[slot] = root_swing
 
     def fit(self, near: BodyPart, far: BodyPart | None) -> None:
         self.waiting = 0

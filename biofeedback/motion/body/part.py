@@ -14,7 +14,7 @@ from biofeedback.motion.rotations import (
     rotate,
 )
 from biofeedback.motion.vectors import ZERO, blend, cross, dot, norm, scale, unit
-from biofeedback.sample import Sample, Vector
+from biofeedback.sample import Quaternion, Sample, Vector
 
 STILL_COS = math.cos(math.radians(2.0))
 STILL_RAD_S = math.radians(20.0)
@@ -84,13 +84,20 @@ class BodyPart:
         if not elapsed_s:
             return False
         self._push_sum, self._push_s = 0j, 0.0
-        self._watch_stillness(elapsed_s)
+        self.watch_stillness(elapsed_s)
         if self.neutral is None:
             return False
-        x, y, _ = rotate(self.orientation.quat, self.neutral)
+        self.smooth(self.orientation.quat, push, elapsed_s)
+        return self.follow_tilt()
+
+    def smooth(self, quat: Quaternion, push: complex, elapsed_s: float) -> None:
+        """`push` is the horizontal speed (m/s) gained in `elapsed_s`, in the earth's axes."""
+        x, y, _ = rotate(quat, self.neutral or UP)
         self._push.add(push / elapsed_s, elapsed_s)
         self._lean.add(complex(x, y), elapsed_s)
-        if dot(self.up, self._stepped) > STEP_COS:
+
+    def follow_tilt(self) -> bool:
+        if dot(self.up, self._stepped) > STEP_COS or self.neutral is None:
             return False
         # Only tilting counts, so turning on the spot says nothing about the axis.
         turn, self._stepped = cross(self._stepped, self.up), self.up
@@ -121,7 +128,7 @@ class BodyPart:
         """Up in the segment's own axes: forward, left and along it."""
         return dot(self.up, self.forward), dot(self.up, self.left), dot(self.up, self.long)
 
-    def _watch_stillness(self, elapsed_s: float) -> None:
+    def watch_stillness(self, elapsed_s: float) -> None:
         self._count += 1
         self.mean_up = blend(self.mean_up, self.up, 1 / self._count)
         turning = norm(self.orientation.gyr or ZERO) > STILL_RAD_S
