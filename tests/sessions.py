@@ -2,11 +2,15 @@
 
 import math
 
+from msgspec.structs import replace
+
 from biofeedback.engine.entries import Change, Command, End, Header, Trial, TrialStatus
 from biofeedback.engine.replay import replay
 from biofeedback.modes.catalogue import new_engine
 from biofeedback.notices import Action
 from biofeedback.records import log
+from biofeedback.runtime.conductor import Conductor, TrialPlan
+from biofeedback.runtime.protocol import load_protocol
 from biofeedback.sample import Sample
 from biofeedback.settings import Settings, values_of
 from tests.wearer import on_lower_back
@@ -49,3 +53,38 @@ def write_comparison(path, trials, inputs=(), **header):
     samples = circling(40 * len(trials), lambda t: trials[int(t // 40)][1])
     ratios = [("feedback on", "feedback off")]
     return write_session(path, samples, inputs, protocol="Comparison", ratios=ratios, **header)
+
+
+def write_test(path, name, samples, orders=(), attended=True, day=2, **header):
+    """A protocol under the real conductor. `orders` are (time, Order); samples run to the end."""
+    protocol = load_protocol(name)
+    plan = TrialPlan.of(protocol, 0, attended)
+    settings, entries, due = (
+        Settings().changed(protocol.settings),
+        [],
+        sorted(orders, key=lambda o: o[0]),
+    )
+    engine, conductor = new_engine(settings), Conductor(plan, settings.sound_mode)
+    engine.on_output = entries.append
+
+    def feed(inputs):
+        for entry in list(inputs):
+            entries.append(entry)
+            engine.feed(entry)
+
+    feed(conductor.open())
+    now_s = 0.0
+    for sample in samples:
+        while now_s < sample.time_s:  # as the live loop does while nothing arrives
+            engine.advance(now_s := min(now_s + 0.05, sample.time_s))
+            feed(conductor.step(now_s, engine.mode.ready, engine.fallen, engine.state))
+            while due and due[0][0] <= now_s:
+                feed(conductor.obey(due.pop(0)[1], now_s))
+        feed([sample])
+    feed(conductor.close(now_s))
+    usual = {"started_at": f"2026-03-{day:02}T10:00:00+01:00", "sources": [], "simulated": False}
+    opening = Header(settings=values_of(settings), protocol=plan.title, **usual)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    opening = replace(plan.described(opening), **header)
+    path.write_bytes(log.opening(opening) + log.block([*entries, End(now_s)]))
+    return conductor.progress(now_s)

@@ -1,6 +1,7 @@
 """Conditions and the ratios between them. One trial has no spread, and none is claimed."""
 
 import statistics
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ class Comparison(NamedTuple):
     second: str
     trials: tuple[int, int]
     ratios: dict[str, Ratio]
+    failed: tuple[int, int] = (0, 0)  # trials, which have no sway and so are in no ratio
 
 
 Condition = dict[str, Spread]
@@ -40,7 +42,9 @@ def condition(trials: Sequence[Mapping[str, float]]) -> Condition:
     return spreads
 
 
-def compare(first: str, second: str, conditions: Mapping[str, Condition]) -> Comparison:
+def compare(
+    first: str, second: str, conditions: Mapping[str, Condition], failed: Counter[str]
+) -> Comparison:
     """There are no ratios if either side has no trial."""
     top, bottom = (conditions.get(name, {}) for name in (first, second))
     ratios = {}
@@ -50,4 +54,6 @@ def compare(first: str, second: str, conditions: Mapping[str, Condition]) -> Com
             ends = (min(pairs), max(pairs)) if len(pairs) > 1 else (None, None)
             ratios[name] = Ratio(top[name].mean / bottom[name].mean, *ends)
     counts = [len(side["rms"].values) if side else 0 for side in (top, bottom)]
-    return Comparison(first, second, (counts[0], counts[1]), ratios)
+    return Comparison(
+        first, second, (counts[0], counts[1]), ratios, (failed[first], failed[second])
+    )

@@ -1,6 +1,6 @@
 """The measures of a finished recording, with what was left out of them and why."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -113,6 +113,11 @@ class Review:
         return {name: tally([t for t in self.trials if t.condition == name]) for name in names}
 
     @property
+    def pooled(self) -> bool:
+        """Whether `measures` mix the conditions of a test, and so describe none of them."""
+        return len(self.tallies) > 1
+
+    @property
     def not_done(self) -> list[str]:
         return not_done(self.header, self.trials) if self.header and self.is_test else []
 
@@ -151,8 +156,8 @@ class Review:
         if self.is_test:
             overall["trials_failed"] = sum(t.status is TrialStatus.FAILED for t in self.trials)
             overall["trials_not_done"] = len(self.not_done)
-        if self.errors is not None:
-            overall["errors"] = self.errors
+        if self.errors is not None and self.header and self.header.scoring:
+            overall |= {"errors": self.errors, "errors_threshold": self.header.scoring.threshold}
         return {ALL: overall} | {scope_of(name): each for name, each in scopes.items()}
 
 
@@ -204,7 +209,7 @@ def _outcomes(timeline: Timeline, whole: Cutting, header: Header | None) -> list
     measured_s: dict[int | None, float] = defaultdict(float)
     for period in whole.periods:
         measured_s[period.situation.trial] += period.stretch.seconds
-    most_errors = header.most_errors if header else 0
+    most_errors = header.scoring.most if header and header.scoring else 0
     return outcomes(timeline.trial_entries, timeline.falls_s, measured_s, most_errors)
 
 
@@ -342,4 +347,5 @@ def _compare(result: Review, timeline: Timeline, header: Header) -> None:
             if measures["used_s"] >= MIN_STANCE_S:
                 groups[FEEDBACK_ON if heard else FEEDBACK_OFF].append(measures)
     result.conditions = {name: condition(trials) for name, trials in groups.items()}
-    result.comparisons = [compare(first, second, result.conditions) for first, second in pairs]
+    failed = Counter(t.condition for t in result.trials if t.status is TrialStatus.FAILED)
+    result.comparisons = [compare(*pair, result.conditions, failed) for pair in pairs]

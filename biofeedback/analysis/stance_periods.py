@@ -12,6 +12,7 @@ import numpy as np
 from biofeedback.analysis.stretches import Array, Stretch, evenly, low_passed, unbroken
 from biofeedback.analysis.sway import MIN_SAMPLES, sway_measures
 from biofeedback.analysis.timeline import Reason, Situation, Timeline, level_axis
+from biofeedback.engine.entries import MIN_PERIOD_S
 from biofeedback.engine.score import SETTLING_S, UNNOTICED_S
 from biofeedback.modes.lean_tone import regions
 from biofeedback.motion.calibration import body_frame, lean_deg
@@ -19,7 +20,6 @@ from biofeedback.motion.vectors import norm, scale
 from biofeedback.sample import GRAVITY, Vector
 from biofeedback.settings import Settings
 
-MIN_PERIOD_S = 2.0
 _UPSETS = (Reason.MOVING, Reason.FALL, Reason.NOT_WORN)
 
 

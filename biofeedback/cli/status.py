@@ -55,7 +55,8 @@ def follow(live: LiveRun, stop: threading.Event) -> None:
         if snapshot.update.state is not state or snapshot.time_s >= due_s:
             state, due_s = snapshot.update.state, snapshot.time_s + _LINE_EVERY_S
             vitals = "".join(f"  {vital.now_text()}" for vital in snapshot.vitals)
-            if (progress := snapshot.progress) and progress.position != position:
+            progress = snapshot.progress
+            if progress and progress.position != position and progress.phase is not Phase.PREPARING:
                 position, trial = progress.position, progress.condition
                 say(f"Trial {position} of {progress.total}, {trial.name}. {trial.instruction}")
             no_sound = any(each.topic == Topic.NO_SOUND for each in snapshot.warnings)
@@ -85,7 +86,10 @@ def _describe(snapshot: Snapshot) -> str:
         return "FALL: no tone until someone confirms"
     if state is State.SIGNAL_LOST:
         return "signal lost"
-    if (progress := snapshot.progress) and progress.phase is not Phase.CALIBRATING:
+    if (progress := snapshot.progress) and progress.phase not in (
+        Phase.PREPARING,
+        Phase.CALIBRATING,
+    ):
         doing = "trial" if progress.phase is Phase.TRIAL else "rest"
         return f"{doing}, {progress.left_s:.0f} s left"
     if state is State.PAUSED:

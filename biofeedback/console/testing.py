@@ -9,7 +9,7 @@ from biofeedback.console.dashboard import Dashboard
 from biofeedback.console.keys import Key
 from biofeedback.console.lines import BOLD, Line, text
 from biofeedback.engine.view import Mood
-from biofeedback.runtime.conductor import Order, Phase
+from biofeedback.runtime.conductor import PREPARING_WORDS, Order, Phase
 from biofeedback.runtime.snapshot import Snapshot
 
 
@@ -18,13 +18,16 @@ class Testing(Dashboard):
         Binding("enter,space", "order('START')"),
         Binding("f,F", "order('FAIL')"),
         Binding("r,R", "order('REPEAT')"),
+        Binding("e,E", "order('COUNT_ERROR')"),
+        Binding("u,U", "order('TAKE_BACK_ERROR')"),
         Binding("left,minus", "volume(-1)"),
         Binding("right,plus,equals_sign", "volume(1)"),
     ]
     HELP = """\
-Enter   start the next trial. It calibrates, then runs until four falling notes
-F       mark as failed: the trial under way, or during a rest the last one
-R       repeat: set that trial aside and do it again
+Enter   start the next trial. It runs from three rising notes to four falling ones
+F       the stance was lost: stop the clock. During a rest, fail the last trial
+R       repeat: set that trial aside and do it again. A failed one stays on record
+E, U    in a test that is scored by errors: count one, or take one back
 -, +    volume          M  mute          Q  finish and see the results"""
 
     def action_order(self, name: str) -> None:
@@ -35,6 +38,8 @@ R       repeat: set that trial aside and do it again
         self.say(f"Volume {self.tuner.settings.volume_db:g} dB.")
 
     def key_hint(self, snapshot: Snapshot) -> str:
+        if snapshot.progress and snapshot.progress.offers_repeat and not snapshot.fallen:
+            return ": press R to repeat the trial"
         hints = {
             Phase.REST: ". Press Enter to start the trial",
             Phase.OVER: ": press Q for the results",
@@ -47,21 +52,30 @@ R       repeat: set that trial aside and do it again
         )
 
     def keys(self, snapshot: Snapshot) -> list[Key]:
+        volume = Key("-", "Softer", "volume(-1)"), Key("+", "Louder", "volume(1)")
+        counting = (
+            Key("E", "Error", "order('COUNT_ERROR')"),
+            Key("U", "Undo", "order('TAKE_BACK_ERROR')"),
+        )
         return [
             Key("Enter", "Start", "order('START')"),
             Key("F", "Failed", "order('FAIL')"),
             Key("R", "Repeat", "order('REPEAT')"),
-            Key("-", "Softer", "volume(-1)"),
-            Key("+", "Louder", "volume(1)"),
+            *(counting if snapshot.progress and snapshot.progress.errors is not None else volume),
         ]
 
     def side_panel(self, snapshot: Snapshot) -> tuple[str, list[Line]]:
         progress = snapshot.progress
         assert progress is not None
         lines: list[Line] = []
-        if progress.phase is not Phase.OVER:
+        if progress.errors is not None and (progress.last or progress.phase is Phase.TRIAL):
+            whose = "" if progress.phase is Phase.TRIAL else " in the last trial"
+            lines += [[text(f"Errors{whose}: {progress.errors}", BOLD)]]
+        if progress.last and progress.phase is not Phase.TRIAL:
+            lines += [[text(f"Last trial: {progress.last.status}", BOLD)]]
+        if progress.phase is Phase.PREPARING:
+            lines += [[text(row)] for row in textwrap.wrap(PREPARING_WORDS, 28)]
+        elif progress.phase is not Phase.OVER:
             lines += [[text(row, BOLD)] for row in textwrap.wrap(progress.condition.name, 28)]
             lines += [[text(row)] for row in textwrap.wrap(progress.condition.instruction, 28)]
-        if progress.last:
-            lines += [[], [text(f"Last trial: {progress.last.status}", BOLD)]]
         return f"Trial {progress.position} of {progress.total}", lines

@@ -7,7 +7,7 @@ from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
 from biofeedback.console.app import ConsoleApp
-from biofeedback.console.dialogs import Form
+from biofeedback.console.dialogs import Choice, Form
 from biofeedback.console.qr_screen import QrScreen
 from biofeedback.console.testing import Testing
 from biofeedback.console.training import Training
@@ -21,6 +21,7 @@ class Watching(ConsoleApp[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("m,M", "mute", priority=True),
         Binding("w,W", "invite"),
+        Binding("ctrl+c", "end", priority=True),
     ]
 
     def __init__(
@@ -58,6 +59,21 @@ class Watching(ConsoleApp[None]):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return action != "mute" or not isinstance(self.screen, Form)
+
+    def action_end(self) -> None:
+        self.exit()
+
+    async def action_quit(self) -> None:
+        progress = self._live.snapshot.progress if self._live.snapshot else None
+        if not (progress and progress.trials_left):
+            self.exit()
+        elif not isinstance(self.screen, Choice):
+            words = (
+                f"{self._whose}. Trials not done: {progress.trials_left} of {progress.total}. "
+                "The test would be filed as unfinished."
+            )
+            question = Choice("Quit the test?", words, ["Go on with the test", "Quit"])
+            self.push_screen(question, lambda choice: self.exit() if choice == 1 else None)
 
     def action_mute(self) -> None:
         self._live.toggle(Action.MUTE)

@@ -5,8 +5,9 @@ seconds on the run's clock. Replaying a run's inputs gives its outputs again.
 """
 
 from enum import StrEnum
+from typing import Annotated
 
-from msgspec import Struct, field
+from msgspec import Meta, Struct, field
 
 from biofeedback.engine.cue import Beat, Signal
 from biofeedback.engine.mode_info import ModeInfo
@@ -30,6 +31,17 @@ class Zone(StrEnum):
     LIMIT = "limit"
 
 
+class Scoring(Struct, frozen=True, forbid_unknown_fields=True):
+    """The tester counts errors, up to `most` in a trial.
+
+    `threshold` is the least change of the total that `source` could tell from error.
+    """
+
+    most: Annotated[int, Meta(ge=1, le=1000)]
+    threshold: Annotated[float, Meta(ge=0, le=1e5)] = 0.0
+    source: Annotated[str, Meta(max_length=120)] = ""
+
+
 class Header(Struct, frozen=True, kw_only=True):
     started_at: str  # ISO 8601, with the offset from UTC
     settings: dict[str, Value]
@@ -42,7 +54,8 @@ class Header(Struct, frozen=True, kw_only=True):
     protocol: str = ""  # its title
     ratios: list[tuple[str, str]] = []  # conditions to compare: the first over the second
     planned: list[str] = []  # the condition of each trial, in order; version 1 has none
-    most_errors: int = 0  # that the tester may count in a trial; 0 if the test is not scored so
+    lengths_s: dict[str, float] = {}  # of each condition's trials
+    scoring: Scoring | None = None
 
 
 class _Entry(Struct, frozen=True, array_like=True, gc=False):
@@ -115,6 +128,7 @@ class TrialStatus(StrEnum):
 
 
 MIN_DATA_SHARE = 0.8
+MIN_PERIOD_S = 2.0  # a shorter stretch of data is not measured
 
 
 class Trial(_Entry, frozen=True, tag=10):

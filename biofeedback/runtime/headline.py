@@ -21,9 +21,11 @@ def outranking_headline(
         return NO_SOUND if no_sound else NO_PHONE
     if alarm := alarm_headline(engine):
         return alarm
-    if progress is None or progress.phase is Phase.CALIBRATING:
+    if progress is None or progress.phase in (Phase.PREPARING, Phase.CALIBRATING):
         return pause_headline(engine)
     left = math.ceil(progress.left_s)
+    if progress.offers_repeat:
+        return Headline("REPEAT", "Open your eyes. Too little data", Mood.CAUTION)
     if progress.phase is Phase.OVER:
         return Headline("FINISHED", "All trials are over", Mood.GOOD)
     if progress.phase is Phase.REST:

@@ -13,10 +13,21 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from biofeedback.engine.cue import Cue
-from biofeedback.engine.entries import Change, Command, Counted, End, Header, Input, Output, Update
+from biofeedback.engine.entries import (
+    Change,
+    Command,
+    Counted,
+    End,
+    Header,
+    Input,
+    Output,
+    Trial,
+    TrialStatus,
+    Update,
+)
 from biofeedback.engine.view import View
 from biofeedback.modes.catalogue import new_engine
-from biofeedback.notices import Action, Notice, NoticeBoard, Topic
+from biofeedback.notices import Action, Notice, NoticeBoard, Topic, warn
 from biofeedback.records.recorder import Recorder
 from biofeedback.runtime.conductor import Conductor, Order
 from biofeedback.runtime.headline import STALLED, outranking_headline
@@ -59,8 +70,9 @@ class Loop:
             document=plan.task.document,
             angles=plan.task.angles,
             protocol=plan.title,
-            ratios=plan.trials.ratios if plan.trials else [],
         )
+        header = plan.trials.described(header) if plan.trials else header
+        self._attended = bool(plan.trials and plan.trials.attended)
         self.recorder = Recorder(plan.recording, header, self.tell)
         self._record = self.recorder.add
 
@@ -91,6 +103,7 @@ class Loop:
             if not self._finished:
                 now_s = self._catch_up()
                 self._feed(*self._intake.take(messages, source, now_s))
+                self._conduct(now_s)
                 self._keep_alive(now_s)
 
     def obey(self, order: Change | Command | Toggle | Order) -> None:
@@ -165,9 +178,23 @@ class Loop:
         engine.advance(now_s)
         self._file_notices()
         self._feed(*self._phones.step(now_s, engine, self.tell))
-        if self._conductor:
-            self._feed(*self._conductor.step(now_s, engine.mode.ready, engine.fallen))
+        self._conduct(now_s)
         return now_s
+
+    def _conduct(self, now_s: float) -> None:
+        if not self._conductor:
+            return
+        engine = self.engine
+        for entry in [*self._conductor.step(now_s, engine.mode.ready, engine.fallen, engine.state)]:
+            self._feed(entry)
+            # Where someone attends, the headline offers a repeat instead.
+            if (
+                isinstance(entry, Trial)
+                and not self._attended
+                and entry.status is TrialStatus.INCOMPLETE
+            ):
+                text = f"The trial “{entry.condition}” has too little data, and is not done."
+                self.tell(warn(Topic.RECORDS, text, "Check the sensor, and test again.", "trial"))
 
     def _file_notices(self) -> None:
         while self._unfiled:

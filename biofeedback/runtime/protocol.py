@@ -1,10 +1,11 @@
 """Protocol files: a test of several trials. A Protocol object that exists is valid."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta, Struct, field
 
+from biofeedback.engine.entries import Scoring
 from biofeedback.errors import InputError
 from biofeedback.presets import find_config
 from biofeedback.settings import Value, checked_values, suggestion
@@ -33,6 +34,8 @@ class Protocol(Struct, frozen=True):
     orders: list[Annotated[list[str], Meta(min_length=1, max_length=MAX_TRIALS)]] = []
     ratios: list[tuple[str, str]] = []
     settings: dict[str, Value] = {}
+    calibrate: Literal["each_trial", "beforehand"] = "each_trial"
+    errors: Scoring | None = None
 
     def __post_init__(self) -> None:
         names = [condition.name for condition in self.conditions]

@@ -205,10 +205,4 @@ def _trials(protocol: Protocol, patient: Patient | None, attended: bool) -> Tria
     with suppress(BiofeedbackError), Store() as store:
         earlier = store.sessions(patient.id if patient else None)
         turn = sum(each.protocol == protocol.title and not each.simulated for each in earlier)
-    return TrialPlan(
-        title=protocol.title,
-        trials=protocol.trials(turn),
-        ratios=protocol.ratios,
-        rest_s=protocol.rest_s,
-        attended=attended,
-    )
+    return TrialPlan.of(protocol, turn, attended)
