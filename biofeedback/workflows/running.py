@@ -104,7 +104,7 @@ def conclude(live: LiveRun) -> Conclusion:
             messages.append(f"Warning: {failure}")
     else:
         messages += _kept_tuning(plan, last)
-    worth_a_report = bool(last.feedback_s or last.falls)
+    worth_a_report = bool(last.feedback_s or last.falls or plan.trials)
     try:
         results += _measured(plan, last) if worth_a_report else []
     except BiofeedbackError as failure:
