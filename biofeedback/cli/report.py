@@ -66,7 +66,7 @@ def report(
         sessions = progress.measured_sessions(patient, say)
         made = progress.progress_report(patient, sessions, for_patient)
         if csv:
-            tables.write_sessions_table(csv, sessions)
+            tables.write_sessions_table(csv, sessions, for_patient)
     else:
         raise InputError(
             "A report is of one recording or of one patient. Write 'biofeedback report latest' "

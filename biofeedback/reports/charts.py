@@ -145,6 +145,25 @@ class Chart:
         )
 
 
+class Dial(Chart):
+    """A small round plot with rings and no axes, to stand beside others of the same reach."""
+
+    def __init__(self, title: str, reach: float, ring: float) -> None:
+        axis = Axis("", -reach, reach)
+        super().__init__(title, axis, axis, *Chart.square(title, axis, axis)._size)
+        turn = np.linspace(0, math.tau, 49)
+        for radius in np.arange(ring, reach + ring / 1000, ring):
+            self.path(radius * np.cos(turn), radius * np.sin(turn), "ring")
+        self.path((-reach, reach, np.nan, 0, 0), (0, 0, np.nan, -reach, reach), "ring")
+
+    def __html__(self) -> Markup:
+        side = self._right - _LEFT + 4
+        element = Markup('<svg viewBox="{} {} {} {}" role="img" aria-label="{}">{}</svg>')
+        return element.format(
+            _LEFT - 2, _TOP - 2, side, side, self.title, Markup().join(self._parts)
+        )
+
+
 def _text(x: float, y: float, text: str, anchor: str = "middle") -> Markup:
     element = Markup('<text x="{:.0f}" y="{:.0f}" text-anchor="{}">{}</text>')
     return element.format(float(x), float(y), anchor, text)

@@ -8,6 +8,7 @@ from markupsafe import Markup
 from biofeedback.analysis.joints import CORRECT
 from biofeedback.analysis.review import Review
 from biofeedback.analysis.stretches import Array, unbroken
+from biofeedback.engine.joint_watch import MAIN_ANGLES
 from biofeedback.reports.charts import Axis, Chart
 from biofeedback.reports.page import section
 from biofeedback.reports.session_charts import time_axis
@@ -15,6 +16,7 @@ from biofeedback.reports.wording import angle_label
 
 MAX_CHARTS = 8
 MAX_LISTED = 60
+MOVED_DEG = 5.0
 
 
 def course_line(chart: Chart, times_s: Array, degrees: Array, style: str) -> None:
@@ -38,6 +40,17 @@ def _chart(review: Review, name: str) -> Chart:
         if middle_s - labelled_s > review.duration_s / 30:
             chart.heading(labelled_s := middle_s, str(number))
     return chart
+
+
+def overview(review: Review, charted: int = 2) -> Markup:
+    """For the first page: the angles that moved most, with the joints before the tilts."""
+    ranges = {name: course.statistics()["range"] for name, course in review.joints.angles.items()}
+    names = sorted(ranges, key=lambda name: (name not in MAIN_ANGLES, -ranges[name]))
+    moved = [name for name in names if ranges[name] >= MOVED_DEG] or names
+    if not moved:
+        return Markup()
+    charts = [_chart(review, name) for name in moved[:charted]]
+    return section("overview", joints=review.joints, names=moved[:6], charts=charts)
 
 
 def angles(review: Review, events: Sequence[tuple[float, str]]) -> Markup:

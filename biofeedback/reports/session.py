@@ -4,18 +4,22 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import accumulate, islice
+from typing import NamedTuple
 
 from markupsafe import Markup
 
 from biofeedback.analysis.catalogue import units
 from biofeedback.analysis.review import Review
-from biofeedback.engine.entries import Change, Command
+from biofeedback.engine.entries import Change, Command, TrialStatus
 from biofeedback.notices import Action
-from biofeedback.reports import joints
+from biofeedback.reports import joints, trials, wording
 from biofeedback.reports import session_charts as charts
+from biofeedback.reports.charts import Chart
 from biofeedback.reports.page import NO_HEADING, Heading, page, section
 
 _MAX_EVENTS = 40
+_FIRST_CHANNELS, _NOTE_LINES = 2, 5  # on the first page
 # Marks nearer to each other than this share of the time axis share one letter.
 _MARK_SPACING = 1 / _MAX_EVENTS
 _ACTIONS = {
@@ -31,29 +35,76 @@ _ACTIONS = {
 }
 
 
-def session_report(review: Review, heading: Heading = NO_HEADING, notes: Sequence[str] = ()) -> str:
+class Note(NamedTuple):
+    text: str
+    marked: bool = False  # as one that the patient may read
+
+
+class Filed(NamedTuple):
+    """What the records add to a recording, and this copy may show."""
+
+    heading: Heading = NO_HEADING
+    notes: Sequence[Note] = ()
+    exclusion: str = ""  # a sentence
+    home: bool = False
+    baseline: Review | None = None
+
+
+UNFILED = Filed()
+
+
+def session_report(review: Review, filed: Filed = UNFILED) -> str:
     if _of_limbs_alone(review):  # a limb's sway would pass for the wearer's balance
         review = replace(review, measures={}, notes=[], warnings=[])
-        sections = [joints.angles(review, []), _quality(review)]
-        return page("Joint angle report", [review.path.name], [], sections)
-    header, warnings = review.header, list(review.warnings)
-    facts = [review.path.name]
+        parts = [joints.overview(review)], [joints.angles(review, []), _quality(review)]
+        return page("Joint angle report", [], [], *parts, filed.heading)
+    header, facts = review.header, []
+    warnings = ["\n".join(wording.findings(review)), *review.warnings, filed.exclusion]
     if header:
-        when = f"{datetime.fromisoformat(header.started_at):%d %B %Y, %H:%M}"
-        facts = [when, header.protocol or review.info.title]
+        started = f"Started at {datetime.fromisoformat(header.started_at):%H:%M}"
+        what = "" if review.is_test else header.protocol or review.info.title
+        facts = [what, started, f"{wording.duration(review.duration_s)} long"]
+        facts += ["Done at home"] * filed.home
         if header.simulated:
             warnings.insert(0, "Simulation: these figures do not come from a person.")
-    sections = [section("summary", review=review, notes=notes)]
+    first, later = _split(filed.notes)
+    answer = _answer(review, filed.baseline)
+    answer += [section("notes", notes=first, later=later)] if filed.notes else []
+    detail = [section("notes", notes=later, later=[])] if later else []
+    detail += _detail(review)
+    return page(_title(review), facts, [*filter(None, warnings)], answer, detail, filed.heading)
+
+
+def _split(notes: Sequence[Note]) -> tuple[Sequence[Note], Sequence[Note]]:
+    """Those that the first page has room for, and the rest."""
+    lines = (sum(1 + len(row) // 95 for row in note.text.split("\n")) for note in notes)
+    count = sum(total <= _NOTE_LINES for total in accumulate(lines))
+    return notes[:count], notes[count:]
+
+
+def _answer(review: Review, baseline: Review | None) -> list[Markup]:
+    if review.is_test:
+        return [trials.answer(review, baseline)]
+    summary = section("summary", review=review)
+    if review.info.measures_sway:
+        angles = Markup() if review.header else joints.overview(review, charted=0)
+        return [summary, _path(review) if review.measures else Markup(), angles]
+    drawn = list(islice(charts.channels(review), _FIRST_CHANNELS))
+    course = _channels(review, drawn, []) if drawn or not review.joints.angles else Markup()
+    return [summary, course or joints.overview(review)]
+
+
+def _detail(review: Review) -> list[Markup]:
+    sections = [_trials(review)]
     if review.measures:
-        sections += [_path(review), _conditions(review), _traces(review), _measures(review)]
+        sections += [_conditions(review), _traces(review)]
+        sections += [] if review.pooled else [_measures(review)]
     events = [] if review.measures else list(_happenings(review))[:_MAX_EVENTS]
-    of_joints = [joints.angles(review, events), joints.repetitions(review)]
-    if (header and review.measures) or not (review.info.angles or review.info.measures_sway):
-        sections += [_channels(review, events), *of_joints]
-    else:
-        sections[1:1] = [_channels(review, []), *of_joints]
-    sections += [_trials(review), _vitals(review), _quality(review)]
-    return page(_title(review), facts, warnings, sections, heading=heading)
+    drawn = list(charts.channels(review))[0 if review.info.measures_sway else _FIRST_CHANNELS :]
+    if drawn or (events and not review.joints.angles):
+        sections.append(_channels(review, drawn, events))
+    sections += [joints.repetitions(review), joints.angles(review, events)]
+    return [*sections, _vitals(review), _quality(review)]
 
 
 def _of_limbs_alone(review: Review) -> bool:
@@ -64,20 +115,21 @@ def _of_limbs_alone(review: Review) -> bool:
 
 
 def _title(review: Review) -> str:
+    if review.is_test and review.header and review.header.protocol:
+        return review.header.protocol
     if review.info.measures_sway and review.joints.angles and not review.header:
         return "Balance and joint angle report"
     return review.info.report_title or f"{review.info.title} report"
 
 
-def _channels(review: Review, events: Sequence[tuple[float, str]]) -> Markup:
-    drawn = list(charts.channels(review))
+def _channels(
+    review: Review, drawn: Sequence[Chart], events: Sequence[tuple[float, str]]
+) -> Markup:
     found = Counter(each.event for each in review.timeline.events) if review.timeline else {}
     counts = [(each.label, found.get(each.key, 0)) for each in review.info.events]
-    return (
-        section("channels", charts=drawn, counts=counts, events=events)
-        if drawn or counts
-        else Markup()
-    )
+    if not (drawn or counts or events):
+        return Markup()
+    return section("channels", charts=drawn, counts=counts, events=events)
 
 
 def _path(review: Review) -> Markup:
@@ -121,9 +173,14 @@ def _letters(index: int) -> str:
 
 
 def _conditions(review: Review) -> Markup:
-    if len(review.conditions) < 2 and not review.comparisons:
+    if len(review.conditions) < 2 and not wording.measured_comparisons(review):
         return Markup()
-    chart = charts.conditions(review) if review.conditions else None
+    # Bars show the spread between tries, but would hide the trials that failed.
+    several = any(spreads["rms"].sd is not None for spreads in review.conditions.values())
+    whole = all(trial.status is not TrialStatus.FAILED for trial in review.trials)
+    chart = charts.conditions(review) if not review.is_test or (several and whole) else None
+    if not (chart or wording.measured_comparisons(review)):
+        return Markup()
     return section("conditions", review=review, chart=chart, units=units(plate=False))
 
 

@@ -1,5 +1,6 @@
 """The charts of one recording."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -13,10 +14,13 @@ from biofeedback.analysis.stance_periods import Period, tunings
 from biofeedback.analysis.stretches import CUTOFF_HZ, Array
 from biofeedback.analysis.sway import ellipse_outline
 from biofeedback.analysis.timeline import Timeline
+from biofeedback.engine.entries import TrialStatus
+from biofeedback.engine.score import UNNOTICED_S
 from biofeedback.engine.vitals import NAMES, STALE_S
 from biofeedback.modes.lean_tone import regions
 from biofeedback.motion.calibration import Calibration
-from biofeedback.reports.charts import HALF_WIDTH, Axis, Chart
+from biofeedback.reports.charts import HALF_WIDTH, Axis, Chart, Dial
+from biofeedback.sample import GRAVITY
 
 _PATH_POINTS = 5000
 _PATH_RATE_HZ = 12.0
@@ -95,6 +99,40 @@ def sway_path(review: Review) -> SwayPath:
     return SwayPath(chart, sum(lengths_s), bool(boxes), as_dots, len(periods))
 
 
+class SideBySide(NamedTuple):
+    charts: list[Chart]
+    ring_deg: float
+    has_failed: bool
+
+
+def side_by_side(review: Review, names: Sequence[str]) -> SideBySide:
+    """The done and the failed trials of each condition, in degrees, about their own middles."""
+    paths: list[tuple[str, str, Array]] = []
+    for trial in review.trials:
+        periods = [p for p in review.trial_periods if p.situation.trial == trial.number]
+        failed = trial.status is TrialStatus.FAILED
+        for period in periods if trial.condition in names and (failed or trial.measures) else ():
+            xy, rate_hz = period.stretch.xy, period.stretch.rate_hz
+            if failed and period is periods[-1]:  # the saving step would set everyone's scale
+                xy = xy[:, : -round(UNNOTICED_S * rate_hz)]
+            if xy.size:
+                xy = (xy - xy.mean(axis=1, keepdims=True))[:, :: max(1, round(rate_hz / 25))]
+                degrees = np.degrees(np.arcsin(np.clip(xy / GRAVITY, -1, 1)))
+                paths.append((trial.condition, "lost" if failed else "held", degrees))
+    if not paths:
+        return SideBySide([], 0.0, False)
+    farthest = max(float(np.hypot(*xy).max()) for _, _, xy in paths)
+    ring = next(step for step in (0.25, 0.5, 1, 2, 5, 10, 50) if farthest <= 4 * step)
+    dials: dict[str, Chart] = {
+        name: Dial(f"Sway path, {name}", ring * max(1, math.ceil(farthest / ring)), ring)
+        for name in names
+    }
+    every = 1 + sum(len(xy[0]) for _, _, xy in paths) // (4 * _PATH_POINTS)
+    for name, style, (ap, ml) in paths:
+        dials[name].path(ml[::every], ap[::every], style)
+    return SideBySide(list(dials.values()), ring, any(style == "lost" for _, style, _ in paths))
+
+
 def power(review: Review) -> Chart:
     density = spectrum([period.stretch for period in review.cutting.periods])
     share = 100 * density / (density.sum() or 1.0)
@@ -108,15 +146,19 @@ def power(review: Review) -> Chart:
 
 def traces(review: Review, marks: Sequence[tuple[float, str]]) -> list[Chart]:
     periods, spans = review.cutting.periods, review.cutting.spans
-    edges = [r for p in periods if review.timeline for r in _regions(review.timeline, p)]
-    placed = [_placed(period) for period in periods]
+    # A trial with no feedback has no target, and is drawn about its own middle.
+    aimed = [p for p in periods if p.situation.feedback or not review.is_test]
+    edges = [r for p in aimed if review.timeline for r in _regions(review.timeline, p)]
+    placed = [
+        p.stretch.xy if review.is_test and not p.situation.feedback else _placed(p) for p in periods
+    ]
     reach = 1.1 * max(float(np.abs(xy).max()) for xy in [*placed, *(r[2] for r in edges)]) or 1.0
     charts = []
     for index, name in enumerate(("Back – forward", "Left – right")):
         name = ("Forward and back", "Sideways")[index] if review.plate else name
         chart = Chart(name, time_axis(review), Axis(f"{name} ({_unit(review)})", -reach, reach))
         chart.bands([(s.start_s, s.end_s) for s in spans if s.situation.reason], "left-out")
-        if review.header:
+        if review.header and aimed:
             silent = [s for s in spans if not s.situation.reason and not s.situation.feedback]
             chart.boxes([(s.start_s, s.end_s, -reach, -0.92 * reach) for s in silent], "silent")
         for period, xy in zip(periods, placed, strict=True):

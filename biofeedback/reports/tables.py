@@ -48,6 +48,10 @@ def as_json(review: Review) -> dict[str, Any]:
             for r in review.joints.repetitions
         ],
         "trials": [trial._asdict() for trial in review.trials],
+        "held": review.tallies,
+        "not_done": review.not_done,
+        "errors": review.errors,
+        "pooled": review.pooled,
         "conditions": {
             name: {measure: spread._asdict() for measure, spread in spreads.items()}
             for name, spreads in review.conditions.items()
@@ -86,12 +90,27 @@ def _review_rows(review: Review) -> Iterator[Sequence[object]]:
     yield from ((f"fall {n}", status, "time_s", "s", t) for n, t in enumerate(review.falls_s, 1))
     for why, seconds in review.cutting.left_out_s.items():
         yield ALL, status, f"left_out_{why}", "s", seconds
+    yield from _trial_rows(review, status)
+    yield from _condition_rows(review, status)
+
+
+def _trial_rows(review: Review, status: str) -> Iterator[Sequence[object]]:
+    unit = units(plate=review.plate)
     for trial in review.trials:
         scope = f"trial {trial.number}: {trial.condition}"
         if not trial.measures:
             yield scope, trial.status
         for name, value in trial.measures.items():
             yield scope, trial.status, name, unit.get(name), value
+        extras = ("held_s", "s", trial.held_s), ("errors", "", trial.errors)
+        yield from ((scope, trial.status, *extra) for extra in extras if extra[2] is not None)
+    yield from ((name, "not done") for name in review.not_done)
+    if review.errors is not None:
+        yield ALL, status, "errors", "", review.errors
+
+
+def _condition_rows(review: Review, status: str) -> Iterator[Sequence[object]]:
+    unit = units(plate=review.plate)
     for scope, spreads in review.conditions.items():
         for name, (mean, sd, values) in spreads.items():
             yield (
@@ -106,13 +125,20 @@ def _review_rows(review: Review) -> Iterator[Sequence[object]]:
                 max(values),
             )
     for pair in review.comparisons:
+        if any(pair.failed):
+            yield f"{pair.first} / {pair.second}", status, "trials_failed", "", sum(pair.failed)
         for name, (value, *ends) in pair.ratios.items():
             yield f"{pair.first} / {pair.second}", status, name, "ratio", value, None, None, *ends
 
 
-def write_sessions_table(path: Path, sessions: Sequence["Session"]) -> None:
+def write_sessions_table(path: Path, sessions: Sequence["Session"], for_patient: bool) -> None:
     """A row for each scope of each session."""
-    names = [*MEASURES, "target_factor", "feedback_share"]
+    # Newer measures go after release 1's columns, which keep their places.
+    names = [
+        *(name for name in MEASURES if not name.endswith("_deg")),
+        "target_factor",
+        "feedback_share",
+    ]
     names += sorted({k for s in sessions for m in s.measures.values() for k in m} - set(names))
     unit = units(plate=False)
     header = ["session", "started_at", "status", "simulated", "protocol", "scope"]
@@ -121,7 +147,7 @@ def write_sessions_table(path: Path, sessions: Sequence["Session"]) -> None:
         [
             *(s.id, s.started_at.isoformat(), s.status, s.simulated, s.protocol, scope),
             *map(measures.get, names),
-            "\n".join(s.notes),
+            "\n".join(s.patient_notes if for_patient else s.notes),
         ]
         for s in sessions
         for scope, measures in (s.measures or {ALL: {}}).items()

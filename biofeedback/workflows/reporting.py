@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, NamedTuple
 from biofeedback.analysis.kept_samples import KeptSamples
 from biofeedback.analysis.playing import Choices
 from biofeedback.analysis.review import Review, add_angles, review
-from biofeedback.errors import BiofeedbackError
-from biofeedback.records.recording import Recording
-from biofeedback.records.rows import Details, Patient
+from biofeedback.analysis.trials import TRIED
+from biofeedback.errors import BiofeedbackError, InputError
+from biofeedback.records.recording import Recording, open_recording
+from biofeedback.records.rows import Details, Patient, Session
 from biofeedback.records.store import Store
 
 if TYPE_CHECKING:
     from biofeedback.reports.page import Heading
+    from biofeedback.reports.session import Filed
 
 Say = Callable[[str], None]
 
@@ -51,6 +53,7 @@ def heading_of(
     store: Store, patient: Patient | None, day: date, for_patient: bool = False
 ) -> "Heading":
     """`day` is the report's date, and gives the age."""
+    from biofeedback.reports import wording
     from biofeedback.reports.page import Heading
 
     who, details, letterhead = "No patient", Details(), store.letterhead()
@@ -65,26 +68,61 @@ def heading_of(
         details.affected_side and f"affected side: {details.affected_side}",
     ]
     told = ", ".join(fact for fact in facts if isinstance(fact, str))
-    when = f"{day.day} {day:%B %Y}"
+    when = wording.day(day)
     return Heading(who, when, told, letterhead.clinic, letterhead.clinician, for_patient)
 
 
 def report_of(result: Review, say: Say, for_patient: bool = False) -> Report:
     from biofeedback.reports.page import Heading
-    from biofeedback.reports.session import session_report
+    from biofeedback.reports.session import Filed, session_report
+    from biofeedback.reports.wording import day
 
-    heading, notes = Heading(result.path.name, for_patient=for_patient), list[str]()
+    filed = Filed(
+        Heading(result.path.name, f"reported {day(date.today())}", for_patient=for_patient)
+    )
     if result.header:
-        day = datetime.fromisoformat(result.header.started_at)
+        started = datetime.fromisoformat(result.header.started_at)
         try:
-            with Store() as store:
-                session = store.session(result.path.stem)
-                owner = session.patient_id if session else None
-                heading = heading_of(
-                    store, store.patient(owner) if owner else None, day, for_patient
-                )
-                if session:
-                    notes = session.patient_notes if for_patient else session.notes
+            filed = _filed(result, started, for_patient, say)
         except BiofeedbackError as error:
             say(f"Warning: the report lacks the patient and the notes. {error}")
-    return Report(result.path.name.partition(".")[0], session_report(result, heading, notes))
+            filed = Filed(filed.heading._replace(date=day(started)))
+    return Report(result.path.name.partition(".")[0], session_report(result, filed))
+
+
+def _filed(result: Review, started: datetime, for_patient: bool, say: Say) -> "Filed":
+    from biofeedback.reports.session import Filed, Note
+
+    with Store() as store:
+        session = store.session(result.path.stem)
+        patient = store.patient(session.patient_id) if session and session.patient_id else None
+        heading = heading_of(store, patient, started, for_patient)
+        others = store.sessions(patient.id) if patient and result.is_test else []
+    if not session:
+        return Filed(heading)
+    exclusion = "This session is excluded from the trends" if session.excluded else ""
+    if for_patient:
+        notes, reason = [Note(text) for text in session.patient_notes], "."
+    else:
+        notes = [Note(text, text in session.patient_notes) for text in session.notes]
+        reason = f": {session.excluded}"
+    baseline = None if session.simulated else _baseline(session, others, say)
+    return Filed(heading, notes, exclusion and exclusion + reason, session.home, baseline)
+
+
+def _baseline(session: Session, others: list[Session], say: Say) -> Review | None:
+    """The first session of the same test that counts, and in which a trial was done or failed."""
+    for other in others:
+        if (
+            other.counts
+            and other.protocol == session.protocol
+            and other.started_at < session.started_at
+        ):
+            try:
+                found = review(open_recording(str(other.path)))
+            except InputError as error:
+                say(f"Warning: session {other.id} cannot be the baseline. {error}")
+                continue
+            if any(trial.status in TRIED for trial in found.trials):
+                return found
+    return None

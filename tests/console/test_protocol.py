@@ -45,6 +45,34 @@ def test_a_clinician_adds_a_patient_and_runs_a_test(terminal, biofeedback_home):
     assert session.measures["with"]["rms"] > 0 < session.measures["without"]["rms"]
 
 
+def test_errors_are_counted_and_quitting_asks_first(terminal):
+    screen = terminal("demo", "--protocol", "bess", "--audio-device", "none")
+    for words, keys in [
+        ("Press Enter to start", ["Enter"]),
+        ("Errors: 0", ["e", "e", "e", "u"]),
+        ("Errors: 2", ["f"]),
+        ("Errors in the last trial: 10", ["q"]),
+        ("Trials not done: 5 of 6", ["m", "Enter"]),
+        ("MUTED", ["q"]),
+        ("Quit the test?", ["2"]),
+    ]:
+        screen.wait_for(words)
+        screen.press(*keys)
+    screen.resize(200, 50)
+    screen.wait_for("EXIT 0")
+    assert "Failed: “feet together, firm” after" in screen.screen()
+    assert "The test is unfinished" in screen.screen()
+
+
+def test_ctrl_c_ends_a_test_without_asking(terminal):
+    screen = terminal("demo", "--protocol", "romberg", "--audio-device", "none")
+    screen.wait_for("Trial 1 of 2")
+    screen.press("q")
+    screen.wait_for("Quit the test?")
+    screen.press("C-c")
+    screen.wait_for("EXIT 0")
+
+
 def test_a_patient_keeps_what_was_tuned_and_a_slip_in_their_id_is_caught(terminal, tmp_path):
     source = f"file:{write_csv(tmp_path / 'a.csv', worn(60))}"
     with Store() as store:

@@ -47,15 +47,17 @@ def test_a_session_report_in_a_browser(require, biofeedback_home, tmp_path):
         page.goto(address)
         text = page.inner_text("body")
         assert loaded == [address] and not page.locator("script, i").count()
-        assert text.count(MARKUP) == 3
+        assert text.count(MARKUP) == 4  # the name on both sheets, a note and a mark
         for words in ("Simulation", "50% smaller", "may be chance", "mean 70", "Data quality"):
             assert words in text
+        assert page.evaluate("document.documentElement.scrollWidth") <= 681
+        assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) <= 3
+        training = write_session(tmp_path / "t.bfr", circling(20))
+        page.goto(run(training, "--out", tmp_path / "t.html").as_uri())
         target, limit = (
             page.locator(f"path.{name}").bounding_box() for name in ("target", "limit")
         )
         assert 5 < limit["width"] / target["width"] < 7  # 10 SD and 1.5 SD, and the strokes
-        assert page.evaluate("document.documentElement.scrollWidth") <= 681
-        assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) <= 3
 
 
 def test_a_patient_report_measures_an_interrupted_session(biofeedback_home, tmp_path, monkeypatch):
