@@ -18,6 +18,7 @@ class Action(StrEnum):
     MARK = "mark"
     ZERO = "zero"
     CONFIRM = "confirm"  # that the wearer is safe, after a fall
+    CAPTURE = "capture"  # a reading
 
 
 class Topic(StrEnum):

@@ -31,6 +31,7 @@ class Setting(Struct, frozen=True):
     highest: float = 0.0
     step: float = 1.0
     choices: tuple[Label, ...] = ()
+    kept: bool = True  # false if it holds for one run, so that no patient or preset keeps it
 
     def converted(self, value: object) -> Value:
         """The value may be given as text."""
@@ -238,14 +239,20 @@ def checked_values(values: Mapping[str, object], base: Settings | None = None) -
 def to_keep(values: Mapping[str, Value], settings: Settings) -> dict[str, Value]:
     """A patient or a preset keeps a mode's own setting as "mode.key", apart from other modes'."""
     prefix = f"{settings.mode}." if isinstance(settings, ModeSettings) else ""
-    return {key if key in STANDARD else prefix + key: value for key, value in values.items()}
+    return {
+        key if key in STANDARD else prefix + key: value
+        for key, value in values.items()
+        if settings.declared[key].kept
+    }
 
 
 def from_kept(values: Mapping[str, Any], base: Settings) -> dict[str, Any]:
     """The reverse of to_keep. It leaves out other modes' settings, and any that are gone."""
     own = {kept: key for key in base.declared for kept in to_keep({key: 0}, base)}
     return {
-        own.get(key, key): value for key, value in values.items() if key in own or "." not in key
+        own.get(key, key): value
+        for key, value in values.items()
+        if key in own or ("." not in key and (key not in base.declared or base.declared[key].kept))
     }
 
 

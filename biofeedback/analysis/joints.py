@@ -41,6 +41,8 @@ class Joints:
         if isinstance(entry, Counted):
             self.repetitions.append(entry)
             return
+        for name in entry.restarted:
+            self.angles.pop(name, None)
         for name, degrees in entry.degrees.items():
             if degrees - degrees == 0:  # neither NaN nor infinite
                 if name not in self.angles:

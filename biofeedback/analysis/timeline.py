@@ -128,6 +128,10 @@ class Timeline:
                 self.figures = entry.figures
             case e.Detected() if entry.event not in (e.FALL, e.NOT_WORN):
                 self.events.append(entry)
+                if entry.text:
+                    self.marks.append(e.Command(entry.at_s, Action.CAPTURE, entry.text))
+            case e.Command(action=Action.CAPTURE):
+                pass  # it may have been refused, so only the reading itself is marked
             case e.Gated():
                 self._gated = entry.gated
             case _:

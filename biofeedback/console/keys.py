@@ -15,6 +15,7 @@ ACTION_KEYS = {
     Action.RECALIBRATE: Key("C", "Calibrate", "command('recalibrate')"),
     Action.RECENTRE: Key("R", "Centre", "command('recentre')"),
     Action.ZERO: Key("Z", "Zero", "command('zero')"),
+    Action.CAPTURE: Key("Enter", "Capture", "command('capture')"),
     Action.CONFIRM: Key("K", "The wearer is all right", "command('confirm')"),
     Action.MARK: Key("E", "Mark", "mark"),
     Action.RESUME: Key("P", "Go on", "toggle_run('pause')"),

@@ -25,6 +25,7 @@ class Training(Dashboard):
         Binding("p,P,space", "toggle_run('pause')"),
         Binding("c,C", "command('recalibrate')"),
         Binding("r,R", "command('recentre')"),
+        Binding("enter", "command('capture')"),
         Binding("e,E", "mark"),
         Binding("s,S", "save"),
         Binding("g,G", "angles"),
@@ -38,7 +39,8 @@ C            calibrate again       R            re-centre on this stance
 E            mark an event         S            save as a preset
 A            automatic difficulty  G            joint angles, or back
 Z            zero the angles       D            fix the regions in degrees
-K            confirm after a fall  Q            quit"""
+K            confirm after a fall  Enter        capture a joint's reading
+Q            quit"""
 
     def __init__(self, live: LiveRun) -> None:
         super().__init__(live)
@@ -54,9 +56,11 @@ K            confirm after a fall  Q            quit"""
     def keys(self, snapshot: Snapshot) -> list[Key]:
         info, pause = snapshot.info, Action.RESUME if snapshot.paused else Action.PAUSE
         keys = [ACTION_KEYS[action] for action in (pause, *info.actions) if action in ACTION_KEYS]
-        keys += [Key("S", "Save", "save")] * bool(PRESET in self.tuner.keys or info.settings)
+        keys += [Key("S", "Save", "save")] * (
+            PRESET in self.tuner.keys or any(each.kept for each in info.settings)
+        )
         if info.angles:
-            return [*keys, Key("↑", "", "move(-1)"), Key("↓", "More angles", "move(1)")]
+            return [*keys, Key("G", "More angles", "angles")]
         return [*keys, Key("G", "Back" if self.showing_angles else "Angles", "angles")]
 
     def action_move(self, step: int) -> None:
@@ -79,7 +83,11 @@ K            confirm after a fall  Q            quit"""
             self.say(f"Not changed. {error}")
 
     def action_angles(self) -> None:
-        self.showing_angles = not self.showing_angles or bool(self.live.plan.info.angles)
+        if not self.live.plan.info.angles:
+            self.showing_angles = not self.showing_angles
+        elif snapshot := self.live.snapshot:
+            following = self.first_angle + self.parts["angles"].size.height - 1
+            self.first_angle = following if following < len(snapshot.angles) else 0
 
     def action_mark(self) -> None:
         self._marks += 1

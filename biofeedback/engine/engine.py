@@ -252,6 +252,8 @@ class Engine:
                 self.mode.sensor_moved()
             case Action.ZERO:
                 self.joints.zero()
+            case Action.CAPTURE:
+                self.mode.capture()
             case Action.RECENTRE if self._next_state() is State.FEEDBACK:
                 self.score.upset(self.now_s)
                 self.mode.recentre()

@@ -149,6 +149,7 @@ class Angles(_Entry, frozen=True, tag=11):
     """Joint angles and tilts as they were shown, by names such as knee_deg."""
 
     degrees: dict[str, float]
+    restarted: tuple[str, ...] = ()  # these counted from another opening angle until now
 
 
 class Counted(_Entry, frozen=True, tag=12):
@@ -178,6 +179,7 @@ class Detected(_Entry, frozen=True, tag=14):
     event: str
     at_s: float
     side: str = ""
+    text: str = ""  # for a captured reading, what was read
 
 
 class Values(_Entry, frozen=True, tag=15):

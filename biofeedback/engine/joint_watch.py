@@ -2,6 +2,8 @@
 
 import math
 from collections import deque
+from collections.abc import Collection
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from msgspec import Struct
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 REVIEW_S = 0.04
 _STALE_S = 0.3
+_MAX_HOLE_S = 0.15
 _SAME_POSE_DEG = 10.0
 _SLIP_DEG = 40.0  # sitting or lying down turns a segment further than a strap slips
 _ANSWER_S = 0.5  # not ready for this long, so that the wearer hears a new zero being taken
@@ -28,6 +31,7 @@ _OVERDUE_S = 1.0
 _SILENT_S = 1.0
 _UNWATCHED_S = 5.0  # at the start, for every sensor to connect
 _MAX_BREACHES = 6000  # as many reviews as the longest repetition has
+_RECENT = 50  # reviews of each angle, for a reading
 _REMEDY = "stand upright, arms hanging, and zero the angles"
 _SPEED_MEMORY_S = 0.12
 _REPEAT_S = {Nearness.NEAR: 1.0, Nearness.PAST: 0.5}
@@ -55,12 +59,14 @@ class _Tally:
     def __init__(self, degrees: float, now_s: float) -> None:
         self.value = self.lowest = self.highest = self.total = degrees
         self.count, self.at_s, self.speed = 1, now_s, 0.0
+        self.recent = deque([(now_s, degrees)], maxlen=_RECENT)
 
     def add(self, degrees: float, now_s: float) -> None:
         step_s = now_s - self.at_s
         speed = (degrees - self.value) / step_s if step_s < _STALE_S else 0.0
         self.speed += (speed - self.speed) * min(1.0, step_s / _SPEED_MEMORY_S)
         self.value, self.at_s = degrees, now_s
+        self.recent.append((now_s, degrees))
         self.lowest, self.highest = min(self.lowest, degrees), max(self.highest, degrees)
         self.total, self.count = self.total + degrees, self.count + 1
 
@@ -103,6 +109,8 @@ class JointWatch:
         self.hint = ""
         self.limits: dict[str, tuple[float, float]] = {}
         self.start_deg: dict[str, float] = {}  # the angles of a starting pose that is not the zero
+        self.opening_deg: dict[str, float] = {}  # the true angles of the pose taken as the zero
+        self._restarted: list[str] = []
         self.upright = True  # whether the run can be expected to start so
         self._run, self._wanted, self._planes = run, wanted, planes
         self._body: Body | None = None
@@ -159,6 +167,27 @@ class JointWatch:
         """Count the angles, and their extremes, from this pose, or the next still one."""
         self._expect(_ZERO)
 
+    def open_at(self, degrees: dict[str, float]) -> list[str]:
+        """Sets `opening_deg`. Returns the angles that this changes, whose extremes start anew."""
+        before, self.opening_deg = self.opening_deg, degrees
+        changed = [n for n in self._measured_s if before.get(n, 0.0) != degrees.get(n, 0.0)]
+        self._restarted += changed
+        self._tallies = {name: t for name, t in self._tallies.items() if name not in changed}
+        return changed
+
+    @property
+    def measured(self) -> Collection[str]:
+        """The angles that have ever been measured."""
+        return self._measured_s.keys()
+
+    def recent(self, name: str, seconds: float) -> list[float]:
+        """The angle through the last seconds. Empty unless it was measured all the while."""
+        now_s, tally = self._run.now_s, self._tallies.get(name)
+        found = [each for each in tally.recent if each[0] >= now_s - seconds] if tally else []
+        times_s = [now_s - seconds, *(time_s for time_s, _ in found), now_s]
+        whole = all(b - a < _MAX_HOLE_S for a, b in pairwise(times_s))
+        return [degrees for _, degrees in found] if whole else []
+
     def expect_upright(self) -> None:
         """Balance was calibrated or re-centred. Only the stance gate makes that a standing pose."""
         self._expect(_STANDING if self._run.settings.stance_gate else _ANY_POSE)
@@ -193,14 +222,16 @@ class JointWatch:
             posture = self._body.posture(self._planes)
             self._placed = set(posture.pose)
         self.hint, self._pose = "Stand still." if self._claim else posture.hint, posture.pose
-        for name, degrees in posture.angles.items():
+        angles = {n: v + self.opening_deg.get(n, 0.0) for n, v in posture.angles.items()}
+        for name, degrees in angles.items():
             self._measured_s[name] = now_s
             if name in self._tallies:
                 self._tallies[name].add(degrees, now_s)
             else:
                 self._tallies[name] = _Tally(degrees, now_s)
-        if main := {n: round(v, 2) for n, v in posture.angles.items() if n in _RANK}:
-            self._run.emit(Angles(now_s, main))
+        if main := {n: round(v, 2) for n, v in angles.items() if n in _RANK}:
+            self._run.emit(Angles(now_s, main, tuple(self._restarted)))
+            self._restarted.clear()
         return bool(self.limits) and self._watch_limits(now_s, sample.time_s)
 
     def awaited(self) -> list[Notice]:

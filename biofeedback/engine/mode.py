@@ -141,5 +141,8 @@ class Mode:
     def recentre(self) -> None:
         self.restart()
 
+    def capture(self) -> None:
+        """The user asks for a reading."""
+
     def finish(self) -> None:
         pass

@@ -68,7 +68,7 @@ class Programme(Struct, frozen=True, kw_only=True, omit_defaults=True):
     def values_for(self, activity: Activity, base: Settings) -> dict[str, Value]:
         """`base` holds the defaults of its mode."""
         own = checked_values(from_kept(self.settings, base), base)
-        return within_limits(own | checked_values(activity.settings, base), own)
+        return within_limits(own | checked_values(from_kept(activity.settings, base), base), own)
 
 
 class _File(Struct):

@@ -30,6 +30,7 @@ _ACTIONS = {
     Action.RECALIBRATE: "calibrated again",
     Action.RECENTRE: "re-centred",
     Action.MARK: "mark",
+    Action.CAPTURE: "reading",
     Action.ZERO: "angles set to zero",
     Action.CONFIRM: "confirmed to be all right",
 }

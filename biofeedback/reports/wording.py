@@ -244,6 +244,8 @@ def _rest(review: Review) -> list[str]:
     if review.errors is not None:
         lines.append(f"Errors in all: {review.errors:.3g}")
     lines += [f"Trial {t.number} ({t.condition}): {trial_outcome(t)}." for t in review.trials]
+    events = review.timeline.events if review.timeline else ()
+    lines += [f"At {duration(each.at_s)}: {each.text}." for each in events if each.text]
     if review.measures or not figures:
         lines.append(coverage(review) if review.measures else why_no_measures(review))
     for name, spreads in review.conditions.items():

@@ -207,6 +207,8 @@ def _activity(wish: Wish, old: Activity | None) -> Activity:
     if info.needs_document != bool(exercise):
         raise InputError("An exercise needs --exercise NAME, and no other mode takes one.")
     fields = {"title": (exercise or info.title)[:80]} | fields | {"exercise": exercise}
+    if once := [each.key for each in info.settings if not each.kept and each.key in wish.overrides]:
+        raise InputError(f"{once[0]} holds for one run only. Give it to run --set.")
     fields["settings"] |= chosen_values(wish.preset, wish.overrides, info.default_settings())
     if wish.title is not None:
         fields["title"] = checked_text(wish.title, "a title", 80)

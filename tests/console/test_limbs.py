@@ -1,3 +1,5 @@
+import time
+
 import pytest
 
 from biofeedback.analysis.playing import AS_IT_IS, rerun
@@ -31,3 +33,18 @@ def test_an_exercise_with_a_limit_is_shown_counted_and_replayed(terminal, tmp_pa
     again = rerun(open_recording("latest"), AS_IT_IS).entries
     replayed = [entry for entry in again if isinstance(entry, Update)]
     assert replayed == [e for e in open_recording("latest").entries() if isinstance(e, Update)]
+
+
+@pytest.mark.real_time
+def test_a_reading_is_captured_from_the_true_opening_angle(terminal, tmp_path):
+    held = write_nodes(tmp_path / "a.csv", knee_lifts(30, lambda t: 0.0))
+    screen = terminal("run", "--goniometer", "--source", f"file:{held}", "--audio-device", "none")
+    screen.wait_for("Enter Capture")
+    screen.press("Down")
+    screen.press("+")
+    screen.wait_for("Knee, in degrees")
+    time.sleep(2)  # a reading is the mean of a steady second
+    screen.press("Enter")
+    screen.wait_for("Captured: Knee 1°, with the opening pose at 1°")
+    screen.press("q")
+    screen.wait_for("Knee, straightest: 1°")

@@ -376,6 +376,7 @@ def test_extremes_and_means_and_when_they_go_stale():
 
 def test_what_the_goniometer_shows():
     puppet = Puppet(planes=True).hold(still=False)
+    puppet.settings = Goniometer.info.default_settings()
     mode = Goniometer(puppet)
     assert (mode.ready, mode.view().headline.words) == (False, "KEEP STILL")
     assert "upright" in mode.view().headline.sentence
@@ -413,4 +414,4 @@ def test_the_goniometer_needs_no_trunk_no_upright_wearer_and_offers_zero():
     assert mode.ready
     info = mode.info
     assert (info.nodes, info.upright, info.has_target) == ((), False, False)
-    assert (info.angles, info.actions) == ("planes", (Action.ZERO,))
+    assert (info.angles, info.actions) == ("planes", (Action.CAPTURE, Action.ZERO))
