@@ -133,6 +133,11 @@ def test_the_trunk_is_watched_or_else_the_pelvis():
     assert falls(together(trunk=calm, pelvis=fall)) == falls(together(thigh=fall, cane=fall)) == []
 
 
+def test_a_trunk_sensor_that_joins_late_is_not_compared_with_the_pose_of_the_pelvis():
+    trunk = [s for s in moves((3, 1, 90), (ONE, 3, 90), DOWN) if s.time_s >= 2]
+    assert falls(moves(UP, node="pelvis") + trunk) == []
+
+
 def followed(samples):
     wear = Wear()
     for sample in samples:
@@ -252,6 +257,15 @@ def test_a_noisy_sensor_rests_only_if_its_means_over_two_seconds_keep_still(drif
     )
     mishaps = watching(samples)
     assert (mishaps.wear["trunk"].off, mishaps.wear["trunk"].since_s) == (resting, 0)
+
+
+def test_a_gyroscope_that_reads_zeros_does_not_vouch_for_rest():
+    samples = lying(4.1, acc=0.045, noise=0.1)
+    assert not followed(Sample(s.node, s.time_s, s.acc, (0, 0, 0)) for s in samples).resting
+
+
+def test_one_sample_in_half_a_second_is_enough_to_see_rest():
+    assert followed(lying(4.1, gyr=0)[::16]).resting
 
 
 def watching(*nodes):
