@@ -60,7 +60,10 @@ def scripted(nodes=("trunk",), upright=True, angles="", **answers):
             self.scored.append((round(seconds, 3), in_target))
 
         def interrupt(self, hole):
-            self.calls.append((self.run.now_s, "hole" if hole else "interrupt"))
+            self.calls.append((self.run.now_s, ("interrupt", "hole")[hole]))
+
+        def capture(self):
+            self.calls.append((self.run.now_s, "capture"))
 
         def finish(self):
             self.calls.append((self.run.now_s, "finish"))

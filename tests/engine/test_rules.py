@@ -220,9 +220,10 @@ def test_the_pause_after_a_trial_sounds_as_its_end(status, tune):
         (e.Change(0.1, {"forward": "+z"}), [(0.1, "start")]),
         (e.Change(0.1, {"centre_hz": 500.0}), []),
         (e.Command(0.1, Action.CONFIRM), []),
+        (e.Command(0.1, Action.CAPTURE), [(0.1, "capture")]),
     ],
 )
-def test_what_makes_a_mode_start_again(order, calls):
+def test_what_each_order_asks_of_the_mode(order, calls):
     assert Ran(swaying(0.2), order).calls == calls
 
 
