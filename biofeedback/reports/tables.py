@@ -148,8 +148,9 @@ def write_sessions_table(path: Path, sessions: Sequence["Session"], for_patient:
             *(s.id, s.started_at.isoformat(), s.status, s.simulated, s.protocol, scope),
             *map(measures.get, names),
             "\n".join(s.patient_notes if for_patient else s.notes),
+            *(s.home, bool(s.excluded)),
         ]
         for s in sessions
         for scope, measures in (s.measures or {ALL: {}}).items()
     )
-    write_table(path, [*header, "notes"], rows)
+    write_table(path, [*header, "notes", "home", "excluded"], rows)
