@@ -1,5 +1,6 @@
 import json
 import math
+import re
 
 import pytest
 from click.testing import CliRunner
@@ -59,7 +60,8 @@ def test_trends_keep_exercises_apart_and_simulations_out(biofeedback_home, tmp_p
             store.assign(store.session(name).id, "p")
     path = run("--patient", "p", "--out", tmp_path / "p.html", "--csv", tmp_path / "t.csv")
     body = path.read_text("utf-8").partition("<body>")[2]
-    assert "Range: 60° at first, 90° in the latest" in body and "1 of 2 correct" in body
+    assert re.search(r"Range moved, knee.*60°.*90°.*Higher", body, re.DOTALL) and "130°" not in body
+    assert "1 of 2 correct" in body
     assert "Exercise: Squat" in body and "sway" not in body.lower()
     assert "knee_deg_range" in (tmp_path / "t.csv").read_text("utf-8")
 

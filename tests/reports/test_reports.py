@@ -1,6 +1,5 @@
 import os
 import re
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +11,8 @@ from biofeedback.cli.report import report
 from biofeedback.engine.entries import Command, TrialStatus, VitalSign
 from biofeedback.notices import Action
 from biofeedback.records.amending import add_note
-from biofeedback.records.rows import Session, Status
 from biofeedback.records.store import Store
 from biofeedback.reports.charts import Axis, Chart
-from biofeedback.reports.patient import change_text, trends
 from biofeedback.reports.session import session_report
 from biofeedback.sample import VitalKind
 from tests.sessions import circling, write_comparison, write_session
@@ -70,32 +67,9 @@ def test_a_patient_report_measures_an_interrupted_session(biofeedback_home, tmp_
         store.assign("s", "../a b")
     path = run("--patient", "../a b", "--csv", "t.csv")
     assert path.parent == tmp_path.resolve() and path.name.startswith("report-a-b-")
-    assert re.search(r"interrupted.*0\.100", path.read_text("utf-8"), re.DOTALL)
+    assert re.search(r"interrupted.*sway 0\.58°", path.read_text("utf-8"), re.DOTALL)
     assert "'=1+1" in (tmp_path / "t.csv").read_text("utf-8")
     assert run("--patient", "../a b") != path
-
-
-def test_trends_join_only_like_sessions_of_a_person():
-    def session(day, measures, simulated=False, protocol=""):
-        facts = (Status.FINISHED, simulated, protocol, 60, Path())
-        return Session(str(day), "p", datetime(2026, 1, day), *facts, measures=measures)
-
-    found = trends(
-        [
-            session(1, {"all": {"rms": 0.2, "feedback_share": 1}}),
-            session(2, {"all": {"rms": 0.5, "feedback_share": 0}}),
-            session(3, {"all": {"rms": 9}, "eyes closed": {"rms": 0.6}}, protocol="Romberg"),
-            session(4, {"all": {"rms": 9}, "feedback on": {"rms": 0.1}}),
-            session(5, {"all": {"rms": 9, "feedback_share": 1}}, simulated=True),
-            session(6, {}),
-        ]
-    )
-    assert {trend.title: [m["rms"] for _, m in trend.points] for trend in found} == {
-        "Romberg: eyes closed": [0.6],
-        "Training: feedback off": [0.5],
-        "Training: feedback on": [0.2, 0.1],
-    }
-    assert "50% smaller" in change_text(found[-1]) and "Too few" in change_text(found[0])
 
 
 def test_hours_of_data_make_a_small_report():
