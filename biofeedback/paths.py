@@ -14,6 +14,15 @@ def data_home() -> Path:
     return user_data_path("biofeedback", appauthor=False)
 
 
+def cache_home() -> Path:
+    """For what was fetched, and can be fetched again. It holds nothing of a patient."""
+    if override := os.environ.get("BIOFEEDBACK_CACHE"):
+        return Path(override).expanduser()
+    from platformdirs import user_cache_path
+
+    return user_cache_path("biofeedback", appauthor=False)
+
+
 def shipped_config() -> Path:
     """config/ is inside the package in a wheel, and beside it in a checkout."""
     package = Path(__file__).parent

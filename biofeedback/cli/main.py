@@ -8,6 +8,7 @@ import click
 
 from biofeedback.cli import (
     analyze,
+    app,
     calibrate,
     compare,
     doctor,
@@ -34,6 +35,7 @@ SECTIONS: dict[str, list[click.Command]] = {
         train.modes,
         setup.presets,
         setup.protocols,
+        app.app,
     ],
     "Set up": [
         sensors.scan,

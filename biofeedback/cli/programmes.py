@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from biofeedback.cli.common import OUTPUT_PATH, Function, InOrder, quoted, say, settings_options
+from biofeedback.cli.common import (
+    OUTPUT_PATH,
+    Function,
+    InOrder,
+    on_a_terminal,
+    quoted,
+    say,
+    settings_options,
+)
 from biofeedback.cli.sessions import open_store, show_table
 
 if TYPE_CHECKING:
@@ -103,11 +111,35 @@ def export(id: str, out: Path) -> None:
     say(f"On the patient's computer: biofeedback programme import {quoted(out.name)}")
 
 
+@programme.command()
+@click.argument("id")
+@click.option("--app", metavar="ADDRESS", help="Where your phone app is. It is remembered.")
+@click.option("--qr", type=OUTPUT_PATH, metavar="FILE", help="Write the QR code as .png or .svg.")
+def link(id: str, app: str | None, qr: Path | None) -> None:
+    """Hand the programme out for a phone, as a link and a QR code."""
+    from biofeedback.cli.status import show_qr
+    from biofeedback.records.programme import runs_on_a_phone
+    from biofeedback.web.qr import write_qr
+    from biofeedback.workflows.programmes import phone_link, prescribed
+
+    with open_store() as store:
+        address, activities = phone_link(store, id, app), prescribed(store, id)
+    click.echo(address)
+    for each in activities:
+        if not runs_on_a_phone(each.mode):
+            say(f"{each.title} needs more sensors than a phone. It is listed there, but not run.")
+    if qr:
+        write_qr(address, qr)
+        say(f"Wrote {qr}")
+    elif on_a_terminal():
+        show_qr(address)
+
+
 @programme.command("import")
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--as", "as_id", metavar="ID", help="The patient's id here, if it differs.")
 def take_in(file: Path, as_id: str | None) -> None:
-    """At home: take in the clinic's programme, in place of any older one."""
+    """At home: take in a programme, in place of any older one."""
     from biofeedback.workflows.programmes import accept
 
     with open_store() as store:

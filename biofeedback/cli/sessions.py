@@ -129,7 +129,7 @@ def note(name: str, text: str, for_patient: bool) -> None:
 @click.argument("text", required=False)
 @click.option("--for-patient/--private", default=None, help="Say who may read it.")
 def change_note(name: str, number: int, text: str | None, for_patient: bool | None) -> None:
-    """Change a note's text or its readers; see 'session show' for its number."""
+    """Change a note's text or readers. 'session show' numbers them."""
     from biofeedback.records.amending import edit_note
 
     if text is None and for_patient is None:

@@ -16,7 +16,8 @@ def headphones(audio_device: str | None, preset: str | None, overrides: dict[str
     """Check that left is left and right is right."""
     from biofeedback.presets import chosen_values
     from biofeedback.settings import Settings
-    from biofeedback.workflows.listening import ExamplePlayer, beeps_in, silence
+    from biofeedback.sound.examples import beeps_in, silence
+    from biofeedback.workflows.listening import ExamplePlayer
 
     settings = Settings().changed(chosen_values(preset, overrides))
     with closing(ExamplePlayer(audio_device)) as player:

@@ -1,6 +1,7 @@
 """Plain status lines for a live run."""
 
 import os
+import shutil
 import sys
 import threading
 import time
@@ -8,24 +9,33 @@ from contextlib import suppress
 
 import click
 
-from biofeedback.cli.common import say
+from biofeedback.cli.common import on_a_terminal, say
 from biofeedback.engine.entries import State
 from biofeedback.notices import Action, Topic
 from biofeedback.runtime.conductor import Phase
 from biofeedback.runtime.live import LiveRun
 from biofeedback.runtime.snapshot import Snapshot, clock_text
 from biofeedback.runtime.sources import waits_for_a_phone
-from biofeedback.web.invitation import Invitation, qr_rows
+from biofeedback.web.invitation import Invitation
+from biofeedback.web.qr import qr_rows
 
 _LINE_EVERY_S = 2.0
 _POLL_S = 0.1
 
 
+def show_qr(address: str) -> None:
+    rows = qr_rows(address)
+    if on_a_terminal() and len(rows[0]) > shutil.get_terminal_size().columns:
+        say(f"To see the QR code, widen the window to {len(rows[0])} columns and try again.")
+        return
+    for row in rows:
+        say(click.style(row, fg=231, bg=16))  # pure white on black, whatever the theme
+
+
 def invite(invitation: Invitation) -> None:
     if invitation.phone_url:
         say("Scan this with the phone's camera, tap Start, and put the phone in your belt.")
-        for row in qr_rows(invitation.phone_url):
-            say(click.style(row, fg=231, bg=16))  # pure white on black, whatever the theme
+        show_qr(invitation.phone_url)
         say(f"Phone page: {invitation.phone_url}")
     say(f"Live view: {invitation.view_url}")
     say(invitation.reach)

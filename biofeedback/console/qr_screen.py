@@ -10,7 +10,8 @@ from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
 from biofeedback.console.lines import BOLD, PLAIN, Line, Lines, text
-from biofeedback.web.invitation import Invitation, qr_rows
+from biofeedback.web.invitation import Invitation
+from biofeedback.web.qr import qr_rows
 
 _CODE = Style(color="grey100", bgcolor="grey0")
 

@@ -14,9 +14,10 @@ from biofeedback.runtime.probe import Probe
 from biofeedback.runtime.sources import SourceSpec
 from biofeedback.sample import TRUNK
 from biofeedback.settings import Settings
+from biofeedback.sound.examples import silence, tour_stops
 from biofeedback.workflows.assigning import Assigner
 from biofeedback.workflows.forward_check import ForwardCheck
-from biofeedback.workflows.listening import ANSWERS, EarTest, ExamplePlayer, silence, tour_stops
+from biofeedback.workflows.listening import ANSWERS, EarTest, ExamplePlayer
 
 _STEP_S = 0.05
 _CONNECTING = "Connecting", "Switch the sensors on."

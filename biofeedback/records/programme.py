@@ -1,6 +1,8 @@
 """A home programme: what to do on which days. It holds no name, note or history."""
 
+import re
 import zlib
+from base64 import urlsafe_b64decode, urlsafe_b64encode
 from datetime import date, datetime
 from typing import Annotated
 
@@ -8,11 +10,15 @@ import msgspec
 from msgspec import Meta, Struct
 
 from biofeedback.errors import InputError
+from biofeedback.modes.catalogue import load_mode, mode_names
+from biofeedback.presets import CHECKS
 from biofeedback.records.rows import PatientKey
+from biofeedback.sample import TRUNK
 from biofeedback.settings import ANGLE_LIMITS, Key, Settings, Value, checked_values, from_kept
 
 FORMAT_VERSION = 1
 KIND = "programme"
+CODE_PREFIX = "programme="
 MAX_BYTES, MAX_ACTIVITIES, MAX_INSTRUCTION = 1_000_000, 20, 500
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 DONE_SHARE = 0.8  # of the prescribed length or repetitions
@@ -77,6 +83,12 @@ class _File(Struct):
     programme: msgspec.Raw = msgspec.Raw()
 
 
+def runs_on_a_phone(mode: str) -> bool:
+    """A phone is one sensor on the trunk, and has no numpy for joint angles."""
+    info = load_mode(mode).info
+    return set(info.nodes) <= {TRUNK} and not (info.angles or info.needs_document)
+
+
 def within_limits(values: dict[str, Value], limits: dict[str, Value]) -> dict[str, Value]:
     """Where both have a hard limit, the stricter one holds."""
     stricter = dict(values)
@@ -110,3 +122,45 @@ def decode_programme(content: bytes) -> Programme:
             f"This is not a programme, or it is damaged ({error}). Ask the clinic for a new one."
         ) from error
     return programme
+
+
+def check(programme: Programme) -> None:
+    """Refuses what could not be run here."""
+    for activity in programme.activities:
+        if activity.mode not in mode_names():
+            raise InputError(
+                f"A programme can use the modes {', '.join(mode_names())}, and not "
+                f"{activity.mode!r}. If the clinic's program is newer, update this one."
+            )
+        mode = load_mode(activity.mode)
+        base = mode.info.default_settings()
+        values = programme.values_for(activity, base)
+        if off := [key for key in CHECKS if not base.changed(values)[key]]:
+            raise InputError(f"A programme cannot turn {off[0]} off. Leave that setting out.")
+        if activity.repetitions and not mode.info.counts_repetitions:
+            raise InputError(f"The mode {activity.mode} counts no repetitions. Give minutes.")
+        if mode.info.needs_document and activity.document:
+            from biofeedback.modes.exercise.model import decode_model
+
+            decode_model(activity.document)
+
+
+def encode_code(programme: Programme) -> str:
+    """Short, and safe in an address: for a link, a QR code or pasting."""
+    packed = zlib.compress(encode_programme(programme), 9)
+    return CODE_PREFIX + urlsafe_b64encode(packed).decode().rstrip("=")
+
+
+def decode_text(text: str) -> Programme:
+    """A programme's file, or its code with any words or address around it."""
+    if text.lstrip("\ufeff \r\n").startswith("{") or len(text) > MAX_BYTES:
+        return decode_programme(text.encode(errors="replace"))
+    # Mail programs break long lines.
+    found = re.search(f"{CODE_PREFIX}([\\w\\s-]+)", text, re.ASCII)
+    code = "".join(found[1].split()) if found else ""
+    try:
+        packed = urlsafe_b64decode(code + "A" * (-len(code) % 4))
+        content = zlib.decompressobj().decompress(packed, MAX_BYTES + 1)
+    except zlib.error:
+        content = b""
+    return decode_programme(content)

@@ -38,8 +38,7 @@ def restore(path: Path) -> list[str]:
                         remarks += _restore_patient(store, old, patient)
                     _restore_sessions(store, old, staging)
                     _copy_rows(store, old, "documents", "patient_id IS NULL")
-                    if old.letterhead().clinic or old.letterhead().clinician:
-                        store.save_letterhead(old.letterhead().clinic, old.letterhead().clinician)
+                    _copy_rows(store, old, "installation", "1", keep=True)
                 make_private_folder(store.folder)
                 for file in list(staging.glob("*.bfr")):
                     file.replace(store.path_of(file.stem))

@@ -48,8 +48,7 @@ MIGRATIONS: list[tuple[str, ...]] = [
         """CREATE TABLE imports (
             patient_id TEXT NOT NULL REFERENCES patients ON DELETE CASCADE, number INTEGER NOT NULL,
             changes TEXT NOT NULL, PRIMARY KEY (patient_id, number))""",
-        "CREATE TABLE letterhead (clinic TEXT NOT NULL, clinician TEXT NOT NULL)",
-        "INSERT INTO letterhead VALUES ('', '')",
+        "CREATE TABLE installation (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
     ),
 ]
 # Each has a patient_id.

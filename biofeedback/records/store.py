@@ -117,11 +117,18 @@ class Store:
         self.run("UPDATE patients SET at_home = ? WHERE id = ?", at_home, self._owner(patient_id))
 
     def letterhead(self) -> Letterhead:
-        return Letterhead(*self.run("SELECT clinic, clinician FROM letterhead")[0])
+        return Letterhead(self._fact("clinic"), self._fact("clinician"))
 
     def save_letterhead(self, clinic: str, clinician: str) -> None:
-        names = [name and checked_text(name, "a name", MAX_NAME) for name in (clinic, clinician)]
-        self.run("UPDATE letterhead SET clinic = ?, clinician = ?", *names)
+        with self.transaction():
+            for name, text in (("clinic", clinic), ("clinician", clinician)):
+                self._save_fact(name, text and checked_text(text, "a name", MAX_NAME))
+
+    def app_address(self) -> str:
+        return self._fact("app_address")
+
+    def save_app_address(self, address: str) -> None:
+        self._save_fact("app_address", address)
 
     def sessions(self, patient_id: str | None = None) -> list[Session]:
         """Oldest first. With no patient, everyone's and no one's."""
@@ -243,6 +250,14 @@ class Store:
         with self.transaction():
             self.run(f"DELETE {_DOCUMENTS} AND name = ?", *values)
             return bool(self.run("SELECT changes()")[0][0])
+
+    def _fact(self, name: str) -> str:
+        return str(
+            next(iter(self.run("SELECT value FROM installation WHERE name = ?", name)), [""])[0]
+        )
+
+    def _save_fact(self, name: str, value: str) -> None:
+        self.run("INSERT OR REPLACE INTO installation VALUES (?, ?)", name, value)
 
     def _owner(self, patient_id: str | None) -> str | None:
         return None if patient_id is None else self.patient(patient_id).id

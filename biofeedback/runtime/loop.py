@@ -49,6 +49,8 @@ class Loop:
         self.stopping = False
         self._intake, self._sources, self._mailbox = intake, intake.sources, mailbox
         self._wearers = [source for source in intake.sources if source.simulated]
+        for wearer in self._wearers:
+            wearer.walks = not plan.trials
         self._end_s = plan.duration_s or math.inf
         self._activity, self._repetitions = plan.activity, 0
         self._lock = threading.Lock()

@@ -75,7 +75,7 @@ class SimulatedWearer(Source):
         walked_s = time_s - self._walk_at_s
         if walked_s > _WALK_S:
             self._walk_at_s = time_s + self._random.uniform(25, 45)
-        vigour = max(0.0, min(1.0, walked_s / 0.1, (_WALK_S - walked_s) / 0.3))
+        vigour = max(0.0, min(1.0, walked_s / 0.1, (_WALK_S - walked_s) / 0.3)) * self.walks
         stride = math.tau * _STRIDE_HZ * walked_s
         return [
             self._sense("trunk", time_s, _BELT_TILT_RAD, 1.0, 0.03 * vigour, vigour, stride),

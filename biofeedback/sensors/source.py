@@ -72,6 +72,7 @@ class Source:
     description = ""  # what was detected, in words
     link_delay_s = 0.0  # an estimate of the fixed delay from movement to arrival
     simulated = False
+    walks = True  # now and then, if it is a simulated wearer
     ended = False
     next_poll_s = math.inf
 

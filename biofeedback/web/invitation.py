@@ -1,8 +1,6 @@
-"""How to reach a run from a browser, in words and as a QR code."""
+"""How to reach a run from a browser, in words."""
 
 from msgspec import Struct
-
-_QUIET_MODULES = 4
 
 
 class Invitation(Struct, frozen=True, kw_only=True):
@@ -39,16 +37,3 @@ class Invitation(Struct, frozen=True, kw_only=True):
             "made its own certificate. Choose Advanced or Show Details, and go on. Its SHA-256 "
             f"fingerprint must be {self.fingerprint}."
         )
-
-
-def qr_rows(url: str) -> list[str]:
-    """Two modules to a character. The blocks are the light modules, so draw it white on black."""
-    import segno
-
-    code = segno.make_qr(url, error="L")
-    rows = [list(row) for row in code.matrix_iter(border=_QUIET_MODULES)]
-    rows.append([0] * len(rows[0]))
-    return [
-        "".join("█▀▄ "[2 * upper + lower] for upper, lower in zip(top, bottom, strict=True))
-        for top, bottom in zip(rows[::2], rows[1::2], strict=True)
-    ]

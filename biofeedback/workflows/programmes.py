@@ -3,6 +3,7 @@
 The clinic edits a draft. Each version that is handed out is kept, under the time of its issue.
 """
 
+import re
 import secrets
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
@@ -26,8 +27,11 @@ from biofeedback.records.programme import (
     MAX_INSTRUCTION,
     Activity,
     Programme,
+    check,
     decode_programme,
+    encode_code,
     encode_programme,
+    runs_on_a_phone,
 )
 from biofeedback.records.rows import Patient
 from biofeedback.records.store import Store
@@ -143,6 +147,29 @@ def hand_out(store: Store, patient_id: str, path: Path | None = None) -> Program
     return programme
 
 
+def phone_link(store: Store, patient_id: str, app_address: str | None = None) -> str:
+    """Hands the programme out as a link to the phone app, whose address is remembered.
+
+    The link holds no id, since that may be a name, and no exercise, which a phone cannot follow.
+    """
+    with store.transaction():
+        if app_address is not None:
+            store.save_app_address(_checked_address(app_address))
+        if not (address := store.app_address()):
+            raise InputError(
+                "Give the address of your phone app once, as in --app https://example.org/balance/."
+                " To make one, see: biofeedback app build --help"
+            )
+        programme = hand_out(store, patient_id)
+        activities = [replace(each, exercise="", document=b"") for each in programme.activities]
+        if not any(runs_on_a_phone(each.mode) for each in activities):
+            raise InputError(
+                "Every activity needs more sensors than a phone. Add one that does not, such as "
+                "balance, or use: biofeedback programme export"
+            )
+    return f"{address}#{encode_code(replace(programme, patient_id='', activities=activities))}"
+
+
 def is_programme(path: Path) -> bool:
     return path.is_file() and b'"biofeedback_programme"' in _start_of(path, 64)
 
@@ -174,25 +201,13 @@ def accept(store: Store, path: Path, as_id: str | None = None) -> Accepted:
         return Accepted(store.patient(patient.id), programme, remarks)
 
 
-def check(programme: Programme) -> None:
-    """Refuses what could not be run here."""
-    for activity in programme.activities:
-        if activity.mode not in mode_names():
-            raise InputError(
-                f"A programme can use the modes {', '.join(mode_names())}, and not "
-                f"{activity.mode!r}. If the clinic's program is newer, update this one."
-            )
-        mode = load_mode(activity.mode)
-        base = mode.info.default_settings()
-        values = programme.values_for(activity, base)
-        if off := [key for key in CHECKS if not base.changed(values)[key]]:
-            raise InputError(f"A programme cannot turn {off[0]} off. Leave that setting out.")
-        if activity.repetitions and not mode.info.counts_repetitions:
-            raise InputError(f"The mode {activity.mode} counts no repetitions. Give minutes.")
-        if mode.info.needs_document:
-            from biofeedback.modes.exercise.model import decode_model
-
-            decode_model(activity.document)
+def _checked_address(address: str) -> str:
+    if not re.fullmatch(r"https://[\w.:\[\]-]+(/[!$-~]*)?", address := address.strip(), re.ASCII):
+        raise InputError(
+            f"The app's address cannot be {address!r}. It begins with https://, since browsers "
+            "give motion to no other page, and has no space or #."
+        )
+    return address
 
 
 def _activity(wish: Wish, old: Activity | None) -> Activity:

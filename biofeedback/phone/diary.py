@@ -1,0 +1,135 @@
+"""What there is to do on the phone, and what has been done."""
+
+import os
+from collections import defaultdict
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from biofeedback.errors import InputError
+from biofeedback.modes.catalogue import DEFAULT_MODE, load_mode, mode_names
+from biofeedback.presets import DEFAULT_PRESET, WIRING, config_files, load_preset
+from biofeedback.records.archive import ArchivedSession
+from biofeedback.records.programme import DONE_SHARE, Activity, Programme, runs_on_a_phone
+from biofeedback.settings import ANGLE_LIMITS, STANDARD, Settings
+
+WEEKS_SHOWN = 4
+# A phone has no sensor for these, so the wearer is told them instead.
+_UNWATCHED = (*ANGLE_LIMITS, "heart_rate_min", "heart_rate_max", "spo2_min")
+
+
+class DiaryEntry(ArchivedSession, kw_only=True):
+    """A session as the phone stores it, beside its recording."""
+
+    feedback_s: float = 0.0
+    in_target_share: float | None = None
+    falls: int = 0
+    sent: bool = False
+
+
+class Choice(NamedTuple):
+    """What to run. It ends once `left_share` of the activity has been done."""
+
+    activity: Activity
+    settings: Settings
+    left_share: float = 1.0
+
+
+class Offer(Struct):
+    id: str
+    title: str
+    detail: str
+    instruction: str = ""
+    done: bool = False
+    runs_here: bool = True
+
+
+def new_entry(started_at: datetime, activity_id: str) -> DiaryEntry:
+    """It counts as interrupted until it is finished, since a killed tab has no last word."""
+    return DiaryEntry(
+        id=f"{started_at:%Y%m%d-%H%M%S}-{os.urandom(2).hex()}",
+        started_at=started_at,
+        status="interrupted",
+        simulated=False,
+        protocol="",
+        duration_s=0.0,
+        notes=[],
+        measures={},
+        recorded=True,
+        home=True,
+        activity=activity_id,
+    )
+
+
+def prescribed_offer(programme: Programme, activity: Activity, done_share: float = 0.0) -> Offer:
+    here = runs_on_a_phone(activity.mode)
+    detail = activity.amount_text if here else f"{activity.amount_text}, with the clinic's sensors"
+    limits = _limits_text(programme, activity) if here else ""
+    instruction = f"{activity.instruction} {limits}".strip()
+    return Offer(activity.id, activity.title, detail, instruction, done_share >= DONE_SHARE, here)
+
+
+def free_offers() -> list[Offer]:
+    """With no programme: the presets, and then the other modes that a phone can run."""
+    names = sorted(config_files("preset"), key=lambda name: name != DEFAULT_PRESET)
+    presets = [Offer(name, name.capitalize(), load_preset(name).description) for name in names]
+    others = [name for name in mode_names() if name != DEFAULT_MODE and runs_on_a_phone(name)]
+    return presets + [Offer(name, load_mode(name).info.title, "") for name in others]
+
+
+def prescribed_choice(programme: Programme, id: str, done_share: float) -> Choice:
+    activity = next((each for each in programme.activities if each.id == id), None)
+    if not (activity and runs_on_a_phone(activity.mode)):
+        raise InputError("That activity cannot be done with the phone. Choose another.")
+    base = load_mode(activity.mode).info.default_settings()
+    values = programme.values_for(activity, base).items()
+    settings = base.changed({k: v for k, v in values if k not in _UNWATCHED + WIRING})
+    return Choice(activity, settings, 1.0 if done_share >= DONE_SHARE else 1 - done_share)
+
+
+def free_choice(id: str, minutes: float) -> Choice:
+    preset = id in config_files("preset")
+    base = load_mode(mode := DEFAULT_MODE if preset else id).info.default_settings()
+    settings = base.changed(load_preset(id, base).values) if preset else base
+    return Choice(Activity(id="", title=id, mode=mode, length_s=60 * minutes), settings)
+
+
+def done_shares(diary: list[DiaryEntry], day: date) -> defaultdict[str, float]:
+    shares: defaultdict[str, float] = defaultdict(float)
+    for entry in diary:
+        shares[entry.activity] += entry.done_share * (entry.started_at.date() == day)
+    return shares
+
+
+def minutes_by_day(diary: list[DiaryEntry], today: date) -> list[float]:
+    """From a Monday some weeks ago, up to today."""
+    first = today - timedelta(today.weekday() + 7 * (WEEKS_SHOWN - 1))
+    minutes = [0.0] * ((today - first).days + 1)
+    for entry in diary:
+        if 0 <= (index := (entry.started_at.date() - first).days) < len(minutes):
+            minutes[index] += entry.feedback_s / 60
+    return minutes
+
+
+def how_it_went(entry: DiaryEntry) -> str:
+    if entry.falls:
+        return "The phone sensed a fall, so please tell your clinic."
+    if entry.feedback_s < 1:
+        return "It ended before the tone began."
+    seconds, share = entry.feedback_s, entry.in_target_share
+    count, unit = (round(seconds), "second") if seconds < 59.5 else (round(seconds / 60), "minute")
+    trained = f"You trained for {count} {unit}{'s' * (count != 1)}"
+    if share is None:
+        return f"{trained}."
+    return f"{trained}, and were in your target {share:.0%} of the time."
+
+
+def _limits_text(programme: Programme, activity: Activity) -> str:
+    values = programme.values_for(activity, load_mode(activity.mode).info.default_settings())
+    limits = [
+        f"{setting.label} {values[key]:g} {setting.unit}".replace(" °", "°")
+        for key in _UNWATCHED
+        if values.get(key, (setting := STANDARD[key]).default) != setting.default
+    ]
+    return f"The phone cannot watch your limits. Keep to them: {', '.join(limits)}." * bool(limits)

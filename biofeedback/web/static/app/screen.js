@@ -1,0 +1,69 @@
+// One screen at a time: a title, a few words, and large buttons.
+
+/**
+ * `inTap` runs inside the tap itself, for what a browser allows only there.
+ * @template T
+ * @typedef {{label: string, value: T, kind?: string, inTap?: () => void}} Button
+ */
+
+/**
+ * @template {keyof HTMLElementTagNameMap} K
+ * @param {K} tag
+ * @param {object} properties
+ * @param {(Node | string)[]} children
+ * @returns {HTMLElementTagNameMap[K]}
+ */
+export function element(tag, properties, ...children) {
+  const made = document.createElement(tag);
+  Object.assign(made, properties);
+  made.append(...children);
+  return made;
+}
+
+/** @param {string} id */
+export function byId(id) {
+  return /** @type {HTMLElement} */ (document.getElementById(id));
+}
+
+/** @param {string} words */
+export function warning(words) {
+  return words && element("p", { className: "warning" }, words);
+}
+
+/**
+ * Empty parts are left out, and a row of buttons stands side by side.
+ * @template T
+ * @param {string} title
+ * @param {(Node | string | false | Button<T> | Button<T>[])[]} parts
+ * @returns {Promise<T>} The value of the button that was tapped.
+ */
+export function show(title, ...parts) {
+  return new Promise((resolve) => {
+    /** @param {Button<T>} button */
+    function pressable({ label, value, kind = "", inTap }) {
+      function onclick() {
+        inTap?.();
+        resolve(value);
+      }
+      return element("button", { className: kind, onclick }, label);
+    }
+    const heading = element("h1", { tabIndex: -1 }, title);
+    const nodes = parts.flatMap((part) => {
+      if (!part || part instanceof Node) return part || [];
+      if (typeof part === "string") return element("p", {}, part);
+      if (Array.isArray(part)) return element("div", { className: "pair" }, ...part.map(pressable));
+      return pressable(part);
+    });
+    byId("screen").replaceChildren(heading, ...nodes);
+    scrollTo(0, 0);
+    heading.focus();
+  });
+}
+
+/**
+ * @param {string} title
+ * @param {(Node | string | false)[]} parts
+ */
+export async function tell(title, ...parts) {
+  await show(title, ...parts, { label: "OK", value: null, kind: "first" });
+}
