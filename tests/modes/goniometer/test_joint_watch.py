@@ -6,9 +6,10 @@ tests/engine/test_hard_limits.py tries the same watch on simulated sensors.
 import pytest
 
 from biofeedback.engine.cue import Signal
-from biofeedback.engine.entries import Angles
+from biofeedback.engine.entries import Angles, Detected
 from biofeedback.engine.hard_limits import Nearness, joint_limits, nearness
 from biofeedback.engine.joint_watch import JointWatch
+from biofeedback.engine.view import Count
 from biofeedback.modes.goniometer.mode import Goniometer
 from biofeedback.motion.body.anatomy import joint_segments
 from biofeedback.motion.body.body import Posture
@@ -415,3 +416,113 @@ def test_the_goniometer_needs_no_trunk_no_upright_wearer_and_offers_zero():
     info = mode.info
     assert (info.nodes, info.upright, info.has_target) == ((), False, False)
     assert (info.angles, info.actions) == ("planes", (Action.CAPTURE, Action.ZERO))
+
+
+def measuring(**settings):
+    """Has stood upright for 1.2 s under a goniometer."""
+    puppet = Puppet(planes=True)
+    puppet.settings = Goniometer.info.default_settings().changed(settings)
+    mode = Goniometer(puppet)
+    mode.take(None)
+    return puppet.hold(1.2), mode
+
+
+@pytest.mark.parametrize(
+    ("before_deg", "held_s", "captured"),
+    [(57, 0.56, 59), (56.9, 0.56, None), (0, 0.96, None), (0, 1.08, 60)],
+)
+def test_a_reading_is_the_mean_of_a_second_that_stays_within_3_degrees(
+    before_deg, held_s, captured
+):
+    puppet, mode = measuring()
+    puppet.hold(1, calf=before_deg).hold(held_s, calf=60)
+    mode.capture()
+    assert mode.summary().get("knee_flexed_deg") == captured
+    assert puppet.signals == [Signal.COUNTED if captured else Signal.MISSED]
+    assert (f"Captured: Knee {captured}°." if captured else "The knee is moving") in puppet.said
+
+
+@pytest.mark.parametrize(("hole_s", "signal"), [(0.08, Signal.COUNTED), (0.12, Signal.MISSED)])
+@pytest.mark.parametrize("ago_s", [0, 0.4])
+def test_a_hole_of_150_ms_refuses_a_reading(hole_s, signal, ago_s):
+    puppet, mode = measuring()
+    puppet.hold(hole_s + 0.04 * (not ago_s), calf=None).hold(ago_s, calf=0)
+    mode.capture()
+    assert puppet.signals == [signal]
+    assert ("knee has not been measured" in puppet.said) == (signal is Signal.MISSED)
+
+
+def test_no_reading_is_taken_too_soon_during_a_zero_or_of_no_joint():
+    puppet, mode = measuring()
+    mode.restart()
+    mode.capture()
+    puppet.hold(0.8)
+    mode.capture()
+    assert puppet.said.count("Not captured. The knee has not been measured") == 2
+    puppet, mode = measuring(joint="elbow")
+    mode.capture()
+    assert "The elbow needs a sensor" in mode.view().headline.sentence
+    assert puppet.signals == [Signal.MISSED]
+    puppet = Puppet().hold(2, thigh=None)
+    puppet.settings = Goniometer.info.default_settings()
+    Goniometer(puppet).capture()
+    assert Goniometer(puppet).view().headline.sentence.startswith("An angle needs")
+    assert puppet.said == "Not captured. It needs a sensor on each side of a joint."
+
+
+def test_the_furthest_reading_at_each_end_is_kept_until_its_opening_angle_changes():
+    puppet, mode = measuring(knee_opening_deg=10)
+    assert mode.view().gauges == (Count("captured", 0, ""),)
+    for degrees in (21, 70, 30, 5, -3, 20):
+        puppet.hold(1.2, calf=degrees)
+        mode.capture()
+    assert mode.summary() == {"knee_flexed_deg": 80, "knee_straightest_deg": 7}
+    words = "Knee 30°, with the opening pose at 10°"
+    assert puppet.emitted[-1] == Detected(8.4, "reading", 8.4, text=words)
+    assert mode.view().gauges == (Count("captured", 6, f"Last: {words}"),)
+    puppet.settings = puppet.settings.changed({"joint": "hip", "hip_opening_deg": 5})
+    mode.take(None)
+    puppet.hold(1.2, thigh=21, calf=41)
+    mode.capture()
+    assert "withdrawn" not in puppet.said
+    puppet.settings = puppet.settings.changed({"knee_opening_deg": 0})
+    mode.capture()
+    assert mode.summary() == {"hip_flexed_deg": 26}
+    assert "°. Knee readings so far are withdrawn, as its opening angle has changed." in puppet.said
+    assert [each.event for each in puppet.emitted[-2:]] == ["withdrawn", "reading"]
+    assert (puppet.hold().angle("knee_deg").highest, puppet.angle().lowest) == (20, 26)
+    assert [puppet.emitted[-1].restarted, puppet.hold().emitted[-1].restarted] == [
+        ("knee_deg",),
+        (),
+    ]
+
+
+@pytest.mark.parametrize(("side", "past"), [("both", "LR"), ("left", "L"), ("right", "R")])
+def test_a_hard_limit_counts_the_opening_angle_of_the_chosen_side(side, past):
+    puppet, _ = measuring(hip_opening_deg=15, opening_side=side, hip_max_deg=90)
+    puppet.joints.configure()
+    puppet.hold(thigh_left=0, thigh_right=0).hold(thigh=76, thigh_left=76, thigh_right=76)
+    assert "Hip is past" in puppet.warnings
+    assert "".join(s[0] for s in ("Left", "Right") if f"{s} hip is past" in puppet.warnings) == past
+
+
+def test_only_an_opening_angle_that_changes_starts_the_extremes_anew():
+    joints = Puppet().hold(1).joints
+    assert joints.open_at({"knee_deg": 0}) == joints.open_at({}) == []
+    assert (joints.open_at({"hip_deg": 1}), joints.open_at({})) == (["hip_deg"], ["hip_deg"])
+
+
+@pytest.mark.parametrize(("degrees", "end"), [(20, "straightest"), (21, "flexed")])
+@pytest.mark.parametrize(("side", "opening_deg"), [("left", 10), ("right", 0)])
+def test_flexion_is_over_20_degrees_from_the_opening_pose(degrees, end, side, opening_deg):
+    puppet, mode = measuring(joint="hip_left", hip_opening_deg=10, opening_side=side)
+    puppet.hold(thigh_left=0).hold(1.2, thigh_left=degrees)
+    mode.capture()
+    assert mode.summary() == {f"hip_left_{end}_deg": degrees + opening_deg}
+    assert f"hip_left_{end}_deg" in [figure.key for figure in mode.info.figures]
+    assert puppet.emitted[-1].event in [event.key for event in mode.info.events]
+
+
+def test_an_opening_angle_which_moves_the_hard_limits_is_never_kept():
+    settings = measuring()[1].info.settings
+    assert [setting.key for setting in settings if setting.kept] == ["joint"]
