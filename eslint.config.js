@@ -2,7 +2,7 @@ import js from "@eslint/js";
 import globals from "globals";
 
 export default [
-  // The scripts directly in static/ are not modules.
+  // The live view's scripts are not modules.
   { ignores: [".venv/", "build/", "biofeedback/web/static/*.js"] },
   js.configs.recommended,
   {

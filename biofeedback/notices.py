@@ -19,6 +19,8 @@ class Action(StrEnum):
     ZERO = "zero"
     CONFIRM = "confirm"  # that the wearer is safe, after a fall
     CAPTURE = "capture"  # a reading
+    UNHEARD = "unheard"  # the cues do not reach the phone that plays them
+    HEARD = "heard"
 
 
 class Topic(StrEnum):

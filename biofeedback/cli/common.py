@@ -104,8 +104,8 @@ def source_options(command: Function) -> Function:
 
 audio_device_option = click.option(
     "--audio-device",
-    metavar="NAME|none",
-    help="The headphones, by part of their name; see 'biofeedback scan'.",
+    metavar="NAME|phone|none",
+    help="The headphones, by part of their name; see 'biofeedback scan'. 'phone' plays on a phone.",
 )
 
 

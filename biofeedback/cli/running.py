@@ -78,7 +78,12 @@ def start(request: Request) -> bool:
 
         nonlocal invitation
         service = Service(
-            plan.sources, request.listen, request.cert, request.key, patient_label(request)
+            plan.sources,
+            request.listen,
+            request.cert,
+            request.key,
+            patient_label(request),
+            plan.sound_on_phone,
         )
         invitation = service.invitation
         return service

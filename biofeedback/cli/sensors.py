@@ -38,6 +38,8 @@ def scan(everything: bool) -> None:
         _section("Audio outputs", flags, "None. Plug in headphones.")
     except BiofeedbackError as error:
         _section("Audio outputs", [], str(error))
+    phone, about = discovery.PHONE_OUTPUT
+    _section("With no cable", [(f"--audio-device {phone}", about)], "")
 
 
 @click.group(cls=InOrder)

@@ -47,7 +47,7 @@ def follow(live: LiveRun, stop: threading.Event) -> None:
     audio = live.audio.status if live.audio else None
     where = f"Sound on {audio.device.label!r}" if audio else "No sound"
     limit = f" or wait {live.plan.duration_s:g} s" if live.plan.duration_s else ""
-    phone = waits_for_a_phone(live.plan.sources)
+    phone = live.plan.sound_on_phone or waits_for_a_phone(live.plan.sources)
     first = "Waiting for a phone" if phone else "Stand quietly to calibrate"
     say(f"{live.plan.whose}. {where}. {first}. To end, press Ctrl-C{limit}.")
     state, due_s, position, asked_for = None, 0.0, 0, 0

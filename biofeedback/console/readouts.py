@@ -14,6 +14,7 @@ from biofeedback.notices import Notice
 from biofeedback.runtime.snapshot import Snapshot
 from biofeedback.sensors.freshness import LIMIT_S
 from biofeedback.sensors.nodes import NodeStatus
+from biofeedback.sound.phone_output import ON_PHONE
 from biofeedback.sound.status import AudioStatus
 
 _METER_DB = 45
@@ -64,6 +65,8 @@ def _node_cell(node: NodeStatus) -> tuple[str, Style]:
 def _audio_cell(audio: AudioStatus | None) -> tuple[str, Style]:
     if audio is None:
         return "No audio output", CAUTION
+    if audio.device == ON_PHONE:
+        return "Sound on the phone", PLAIN
     latency = "--" if audio.latency_s is None else f"{audio.latency_s * 1000:.0f} ms"
     return f"Own latency {latency}, {audio.underruns} underruns", PLAIN
 

@@ -21,7 +21,7 @@ from biofeedback.records.store import Store
 from biofeedback.runtime.live import NO_AUDIO
 from biofeedback.workflows.adherence import patients_at_home, today_of
 from biofeedback.workflows.choices import ReportChoice
-from biofeedback.workflows.discovery import audio_outputs
+from biofeedback.workflows.discovery import PHONE_OUTPUT, audio_outputs
 from biofeedback.workflows.first_use import SetupDraft
 from biofeedback.workflows.planning import Request
 
@@ -86,15 +86,16 @@ class Welcome(ConsoleApp[Request | ReportChoice]):
         names = list(outputs)
         words = "Wired headphones are best." if names else "No audio output was found."
         labels = [f"{name} ({remarks})" if remarks else name for name, remarks in outputs.items()]
-        options = [*labels, "Look again for outputs", "Go on without sound"]
+        phone, about = PHONE_OUTPUT
+        options = [*labels, "Look again for outputs", "Go on without sound", f"Use {about}"]
         choice = await self._ask("Step 2 of 4: the headphones", words, options)
         if choice is None:
             return self._choose_source
         if choice == len(names):
             return self._choose_output
-        device = names[choice] if choice < len(names) else NO_AUDIO
+        device = [*names, None, NO_AUDIO, phone][choice]
         self._draft.setup = replace(self._draft.setup, audio_device=device)
-        return self._check_forward if device == NO_AUDIO else self._check_ears
+        return self._check_ears if self._draft.audible else self._check_forward
 
     async def _check_ears(self) -> Step:
         passed = await check_ears(self, self._draft.setup.audio_device)

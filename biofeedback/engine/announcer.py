@@ -28,6 +28,7 @@ class Watched(Run, Protocol):
     mode: Mode
     freshness: Freshness
     fallen: bool
+    unheard: bool
     between_trials: bool
 
     @property
@@ -120,6 +121,9 @@ class Announcer:
         sensor = f"{freshness.node} sensor".strip()
         lost = f"Signal lost: the {sensor}"
         match freshness.doubt:
+            case _ if freshness.until_s > self._engine.now_s:
+                text = "Signal lost: the sound does not reach the wearer's phone."
+                remedy = "Check its Wi-Fi and its earphones, and read its page."
             case Doubt.DROPPED:
                 text = f"The {sensor} seems to have been dropped, so nobody is wearing it."
                 remedy = "Put it on."

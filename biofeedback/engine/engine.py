@@ -59,6 +59,7 @@ class Engine:
         self.state = State.CALIBRATING
         self.paused = self.muted = self.fallen = self.between_trials = self.ever_ready = False
         self.falls = 0
+        self.unheard = False
         self.update, self.cue = Update.silent(0.0, self.state, settings.centre_hz), Cue()
         self.values: dict[str, float] = {}
         self.score = Score()
@@ -75,6 +76,9 @@ class Engine:
         self._missing = MissingNodes(self.tell, self.mode.nodes)
         self._figures: dict[str, float] = {}
         self._screening = screening
+        # The drivers whose samples have been kept from the mode since the wearer could not hear.
+        self._withheld: set[Freshness] = set()
+        self._cut_off = False
         self._lost = self._ready = self._gated = False
         self._lost_at_s = FIRST_SAMPLE_S
         self._grid_s = self._summed_s = 0.0
@@ -178,8 +182,10 @@ class Engine:
         usable = not frozen and raw.node not in self._missing.off
         if not frozen:
             self._missing.heard_s[raw.node] = self.now_s
-        if usable and not self.fallen:
+        if usable and not (self.fallen or self.unheard):
             self.mode.take(sample)
+        if driver and not self.unheard:
+            self._withheld.discard(driver)
         if driver:
             self._refresh(driver, raw, quality)
         return (usable and self.joints.take(sample, cue_is_out=driver is not None)) or fell
@@ -245,6 +251,12 @@ class Engine:
                 self.mode.interrupt(hole=False)
             case Action.MUTE | Action.UNMUTE:
                 self.muted = self._cueing.muted = action is Action.MUTE
+            case Action.UNHEARD:
+                self.unheard, self._withheld = True, set(self._drivers.values())
+                self._cut_off = self.now_s > 0  # at the start, nothing has been lost yet
+                self.mode.interrupt(hole=self._cut_off and self.mode.ready)
+            case Action.HEARD:
+                self.unheard = False
             case Action.RECALIBRATE:
                 self.mode.restart()
             case Action.CONFIRM if self.fallen:
@@ -264,11 +276,11 @@ class Engine:
                 self.tell(inform(Topic.CALIBRATION, text, "centre"))
 
     def _next_state(self) -> State:
-        if self._lost:
+        if self._lost or (self._withheld and self._cut_off):
             return State.SIGNAL_LOST
         if self.fallen or (self.settings.fall_alarm and self._mishaps.fall_suspected):
             return State.PAUSED
-        if not (self.mode.ready or self.paused):
+        if not ((self.mode.ready and not self._withheld) or self.paused):
             return State.CALIBRATING
         return State.PAUSED if self.paused or self.mode.gated else State.FEEDBACK
 

@@ -27,6 +27,8 @@ _ACTIONS = {
     Action.RESUME: "resumed",
     Action.MUTE: "sound muted",
     Action.UNMUTE: "sound on",
+    Action.UNHEARD: "no sound on the phone",
+    Action.HEARD: "sound on the phone",
     Action.RECALIBRATE: "calibrated again",
     Action.RECENTRE: "re-centred",
     Action.MARK: "mark",

@@ -24,6 +24,7 @@ from biofeedback.runtime.worker import GO, STOP, work
 from biofeedback.settings import Value
 from biofeedback.sound.mailbox import Mailbox
 from biofeedback.sound.output import AudioOutput
+from biofeedback.sound.phone_output import PhoneOutput
 from biofeedback.sound.status import bluetooth_warning
 
 NO_AUDIO = "none"
@@ -33,9 +34,14 @@ _HUNG_S = 4.0
 
 
 class LiveRun:
-    """Use as a context manager. `audio_device` is a name, None for the default, or NO_AUDIO."""
+    """Use as a context manager. `audio_device` is a name, None for the default, or NO_AUDIO.
 
-    def __init__(self, plan: Plan, audio_device: str | None) -> None:
+    `mailbox` is the web server's, for a plan whose sound is on a phone.
+    """
+
+    def __init__(
+        self, plan: Plan, audio_device: str | None, mailbox: Mailbox | None = None
+    ) -> None:
         mode = plan.task.mode
         log_run(mode if mode in mode_names() else None, (spec.kind for spec in plan.sources))
         self.plan = plan
@@ -48,9 +54,11 @@ class LiveRun:
         self.show: Callable[[Snapshot], None] | None = None  # must never block
         self.over = threading.Event()
         self.simulated = False
-        self._mailbox = Mailbox()
-        self.audio: AudioOutput | None = None
-        if audio_device != NO_AUDIO:
+        self._mailbox = mailbox or Mailbox()
+        self.audio: AudioOutput | PhoneOutput | None = None
+        if plan.sound_on_phone:
+            self.audio = PhoneOutput()
+        elif audio_device != NO_AUDIO:
             self.audio = AudioOutput(self._mailbox, audio_device, self.tell)
         self._engine, self._channel = spawn(work, plan, self._mailbox)
         self._sending = threading.RLock()

@@ -55,7 +55,7 @@ class Loop:
         self._activity, self._repetitions = plan.activity, 0
         self._lock = threading.Lock()
         self._unfiled: deque[Notice] = deque(maxlen=1000)  # any thread may add to it
-        self._board, self._phones = NoticeBoard(), PhoneMinder(plan)
+        self._board, self._phones = NoticeBoard(), PhoneMinder(plan, mailbox)
         self._notices: deque[Notice] = deque(maxlen=200)
         self._updates: deque[Update] = deque(maxlen=10_000 * plan.every_update)
         self._cue_sampled_s = self._posted_s = -math.inf

@@ -38,6 +38,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     trials: TrialPlan | None = None
     snapshots_hz: float = 4.0
     every_update: bool = False  # snapshots carry them all, and not only the newest
+    sound_on_phone: bool = False
     forward_named: bool = False  # otherwise a phone that lies flat may change it
 
     @property

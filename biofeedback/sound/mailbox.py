@@ -4,10 +4,11 @@ A checksum, not the order of writes, tells the reader that it caught the writer 
 holds on every processor. Times are time.perf_counter(), which all processes share.
 """
 
+import math
 import struct
 import time
 import zlib
-from multiprocessing.sharedctypes import RawArray
+from multiprocessing.sharedctypes import RawArray, RawValue
 from typing import NamedTuple
 
 from msgspec.structs import astuple
@@ -35,6 +36,8 @@ class Mailbox:
         self._memory = RawArray("B", _BODY.size + 4)
         # Written by the audio process, so that its successor plays what it did not.
         self.alarms_played = RawArray("I", len(ALARMS))
+        # Written by the web server: when the newest cue that a phone has played was posted.
+        self.phone_played = RawValue("d", -math.inf)
 
     def post(
         self,

@@ -7,10 +7,11 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
-from biofeedback.errors import BiofeedbackError
+from biofeedback.errors import BiofeedbackError, InputError
 from biofeedback.notices import Notice, Tell, Topic, inform, warn
 from biofeedback.processes import Channel, reap, spawn
 from biofeedback.sound.mailbox import HEARTBEAT_LIMIT_S, Mailbox
+from biofeedback.sound.phone_output import ON_PHONE
 from biofeedback.sound.status import AudioStatus, Device
 
 _OPEN_TIMEOUT_S = 15.0
@@ -65,6 +66,11 @@ class AudioOutput:
     """Plays what is posted to the mailbox. `tell` is called from another thread."""
 
     def __init__(self, mailbox: Mailbox, device: str | None, tell: Tell) -> None:
+        if device == ON_PHONE.name:
+            raise InputError(
+                "A phone plays only during a run, and its page has its own test of left and right. "
+                "For an output of this computer, give more of its name, such as 'headphones'."
+            )
         self.status: AudioStatus | None = None
         self._mailbox = mailbox
         self._tell = tell

@@ -10,12 +10,14 @@ from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
+from msgspec.structs import replace
 
 from biofeedback.notices import Notice, Topic, inform, warn
 from biofeedback.processes import Channel
 from biofeedback.sample import TRUNK
 from biofeedback.sensors.phone import Batch
 from biofeedback.web.connections import Allowance
+from biofeedback.web.ears import Ears, Offer
 
 MAX_BATCH = 32
 MAX_SAMPLES_HZ = 500
@@ -28,7 +30,10 @@ _Name = Annotated[str, Meta(min_length=1, max_length=40)]
 
 
 class PhoneReport(Struct, frozen=True):
-    """From a page. `phone` lasts over a reload; `page` is when this load began."""
+    """From a page. `phone` lasts over a reload; `page` is when this load began.
+
+    `ears`: it wants to play the sound. `played_s`: the now_s of the newest cue that it played.
+    """
 
     version: Literal[1]
     phone: _Name
@@ -39,6 +44,9 @@ class PhoneReport(Struct, frozen=True):
         list[tuple[_Ms, tuple[_Acc, _Acc, _Acc], tuple[_Gyr, _Gyr, _Gyr] | None]],
         Meta(max_length=MAX_BATCH),
     ] = []
+    sensor: bool = True
+    ears: bool = False
+    played_s: Annotated[float, Meta(ge=0, le=1e10)] | None = None
 
 
 class PhoneReply(Struct, frozen=True):
@@ -48,6 +56,7 @@ class PhoneReply(Struct, frozen=True):
     ended: bool = False
     problem: str = ""
     fallen: bool = False
+    sound: Offer | None = None
 
 
 @dataclass
@@ -65,8 +74,9 @@ class RateLimitError(Exception):
 
 
 class Phones:
-    def __init__(self, links: Mapping[str, Channel]) -> None:
+    def __init__(self, links: Mapping[str, Channel], ears: Ears | None = None) -> None:
         self.ended = self.fallen = False
+        self.ears = ears
         self._links = links
         self._slots: dict[str, _Slot] = {}
         self._trunk_phone: str | None = None
@@ -79,11 +89,22 @@ class Phones:
         self._last_heard_s = now_s
         if self.ended:
             return PhoneReply(ended=True)
+        reply = self._place(report, now_s)
+        if not self.ears:
+            return reply
+        wanted = report.ears and report.state != "idle"
+        sound = self.ears.take((report.phone, report.page), wanted, report.played_s, now_s)
+        return replace(reply, sound=sound)
+
+    def _place(self, report: PhoneReport, now_s: float) -> PhoneReply:
         live = {node: s for node, s in self._slots.items() if now_s - s.heard_s < LIVE_S}
         own = next((node for node, s in self._slots.items() if s.phone == report.phone), None)
         if own in live and report.page < live[own].page:
             return PhoneReply(problem="This page is open in a newer tab. Use that one.")
         free = [node for node in self._links if node not in live or node == own]
+        if not (report.sensor and self._links):
+            self._slots.pop(own or "", None)
+            return PhoneReply(free=free, fallen=self.fallen)
         # A phone that is being worn is never moved to a node that it did not ask for.
         choices = [report.node, own, *free] if report.state == "idle" else [report.node or own]
         if report.node is None:

@@ -20,6 +20,9 @@ _REQUESTS_HZ = {"view": 100, "phone": 1500}
 _REPLY_EVERY_S = 0.25
 _SILENT_S = 10.0
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
+# An import carries no query, so the token of the phone's modules is in their path.
+_MODULES = "/phone-modules/"
+_MODULE_FOLDERS = ("phone", "device", "sound")
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; connect-src 'self'"
@@ -45,12 +48,18 @@ class Routes:
         self._sockets = 0
         # A file's name begins with the role that may read it.
         self._files: dict[str, tuple[str, str]] = {}
-        for file in (files("biofeedback.web") / "static").iterdir():
+        static = files("biofeedback.web") / "static"
+        for file in static.iterdir():
             role, kind = file.name.split(".")[0].split("-")[0], file.name.rpartition(".")[2]
             if role in self._tokens and kind in _TYPES:
                 path = {"view.html": "/", "phone.html": "/phone"}.get(file.name, f"/{file.name}")
                 text = file.read_text("utf-8").replace("{{token}}", self._tokens[role])
                 self._files[path] = text, _TYPES[kind]
+        for folder in _MODULE_FOLDERS:
+            for file in (static / folder).iterdir():
+                if file.name.endswith(".js"):
+                    path = f"{_MODULES}{site.phone_token}/{folder}/{file.name}"
+                    self._files[path] = file.read_text("utf-8"), _TYPES["js"]
 
     async def answer(self, request: web.BaseRequest) -> web.StreamResponse:
         try:
@@ -62,7 +71,9 @@ class Routes:
             return response
 
     def _check(self, request: web.BaseRequest) -> None:
-        given = request.query.get("token", "").encode("utf-8", "replace")
+        in_path = request.path.startswith(_MODULES)
+        text = request.path.split("/")[2] if in_path else request.query.get("token", "")
+        given = text.encode("utf-8", "replace")
         roles = [
             r for r, token in self._tokens.items() if hmac.compare_digest(given, token.encode())
         ]
@@ -86,13 +97,15 @@ class Routes:
                 return await self._viewers.stream(request, _HEADERS)
             case "GET", "/phone-socket":
                 return await self._socket(request)
+            case "GET", "/phone-cues" if self._phones.ears:
+                return await self._phones.ears.stream(request, _HEADERS)
             case "POST", "/phone-samples":
                 return await self._post(request)
             case "GET" | "HEAD", path if path in self._files:
                 text, kind = self._files[path]
                 headers = dict(_HEADERS)
                 if path == "/phone":  # older Safari does not count wss: as 'self'
-                    headers["Content-Security-Policy"] += " wss:"
+                    headers["Content-Security-Policy"] += " wss:; media-src blob:"
                 return web.Response(text=text, content_type=kind, headers=headers)
             case "GET" | "HEAD", _:
                 raise web.HTTPNotFound(text="There is no such page.")

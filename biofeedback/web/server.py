@@ -15,6 +15,7 @@ from biofeedback.processes import Channel, become_child
 from biofeedback.runtime.snapshot import Snapshot
 from biofeedback.web import view
 from biofeedback.web.connections import Connections
+from biofeedback.web.ears import Ears
 from biofeedback.web.phones import Phones
 from biofeedback.web.routes import Routes
 from biofeedback.web.site import Site
@@ -36,7 +37,8 @@ def serve(channel: Channel, site: Site) -> None:
 async def _serve(channel: Channel, site: Site) -> None:
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     context.load_cert_chain(site.certificate, site.key, password=b"")
-    connections, phones, viewers = Connections(context), Phones(site.phone_pipes), Viewers()
+    connections, viewers = Connections(context), Viewers()
+    phones = Phones(site.phone_pipes, Ears(site.mailbox) if site.mailbox else None)
     server = web.Server(
         Routes(site, connections, phones, viewers).answer,
         handler_cancellation=True,

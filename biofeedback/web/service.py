@@ -19,6 +19,7 @@ from biofeedback.notices import Tell, Topic, inform, warn
 from biofeedback.processes import Channel, reap, spawn
 from biofeedback.runtime.snapshot import Snapshot
 from biofeedback.runtime.sources import PHONE, SourceSpec, phone_nodes
+from biofeedback.sound.mailbox import Mailbox
 from biofeedback.web import addresses, certificate
 from biofeedback.web.invitation import Invitation
 from biofeedback.web.site import Site
@@ -43,7 +44,9 @@ class Service:
         cert: Path | None = None,
         key: Path | None = None,
         patient_label: str | None = None,
+        sound_on_phone: bool = False,
     ) -> None:
+        self.mailbox = Mailbox() if sound_on_phone else None
         self.tell: Tell = lambda _: None
         self._newest: Snapshot | None = None
         self._wake, self._closing = threading.Event(), False
@@ -71,12 +74,14 @@ class Service:
                 view_token=secrets.token_urlsafe(16),
                 phone_token=secrets.token_urlsafe(16),
                 phone_pipes=pipes,
+                mailbox=self.mailbox,
                 patient_label=patient_label,
             )
             root = f"https://{f'[{hosts[0]}]' if ':' in hosts[0] else hosts[0]}:{port}"
+            phone_url = f"{root}/phone?token={site.phone_token}"
             self.invitation = Invitation(
                 view_url=f"{root}/?token={site.view_token}",
-                phone_url=f"{root}/phone?token={site.phone_token}" if pipes else None,
+                phone_url=phone_url if pipes or sound_on_phone else None,
                 fingerprint=certificate.fingerprint(pem, key),
                 self_signed=cert is None,
                 loopback=address.is_loopback,

@@ -6,6 +6,7 @@ from pathlib import Path
 from msgspec import Struct
 
 from biofeedback.processes import Channel
+from biofeedback.sound.mailbox import Mailbox
 
 
 class Site(Struct, frozen=True, kw_only=True):
@@ -17,4 +18,5 @@ class Site(Struct, frozen=True, kw_only=True):
     view_token: str
     phone_token: str
     phone_pipes: dict[str, Channel]
+    mailbox: Mailbox | None  # if a phone plays the sound
     patient_label: str | None

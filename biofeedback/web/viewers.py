@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from aiohttp import web
 
+EVENT_STREAM = {"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
 MAX_VIEWERS = 16
 _STALLED_S = 2.0
 _KEEP_ALIVE_S = 2.0
@@ -32,8 +33,7 @@ class Viewers:
     async def stream(self, request: web.BaseRequest, headers: dict[str, str]) -> web.StreamResponse:
         if len(self) >= MAX_VIEWERS:
             raise web.HTTPServiceUnavailable(text=f"There are {MAX_VIEWERS} viewers already.")
-        own = {"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
-        response, fresh = web.StreamResponse(headers=headers | own), asyncio.Event()
+        response, fresh = web.StreamResponse(headers=headers | EVENT_STREAM), asyncio.Event()
         self._waiting.add(fresh)
         try:
             await response.prepare(request)

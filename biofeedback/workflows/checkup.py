@@ -21,6 +21,7 @@ from biofeedback.sensors.nodes import NodeStatus
 from biofeedback.settings import Settings
 from biofeedback.sound.mailbox import Mailbox
 from biofeedback.sound.output import AudioOutput
+from biofeedback.sound.phone_output import ON_PHONE
 from biofeedback.sound.status import (
     BLUETOOTH_DELAY_S,
     AudioStatus,
@@ -54,7 +55,7 @@ class Checkup:
         self.smoothing_lag_s = 1 / (math.tau * settings.smoothing_hz)
 
     def audio(self) -> Iterator[Check]:
-        if self._device == NO_AUDIO:
+        if self._device in (NO_AUDIO, ON_PHONE.name):
             yield Check("note", "Audio: not checked.")
             return
         try:

@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 from biofeedback.sound.output import list_outputs
+from biofeedback.sound.phone_output import ON_PHONE
 
 SCAN_S = 4.0
+PHONE_OUTPUT = ON_PHONE.name, "earphones on a phone, over Wi-Fi"  # it is always on offer
 
 
 class Found(NamedTuple):

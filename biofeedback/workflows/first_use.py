@@ -5,6 +5,7 @@ from msgspec.structs import replace
 from biofeedback.records.setup import Setup, load_kits, save_setup
 from biofeedback.runtime.live import NO_AUDIO
 from biofeedback.runtime.sources import PHONE
+from biofeedback.sound.phone_output import ON_PHONE
 
 DEMO = "sim"
 
@@ -30,7 +31,8 @@ class SetupDraft:
 
     @property
     def audible(self) -> bool:
-        return self.setup.audio_device != NO_AUDIO
+        """Whether this computer can play examples. A phone plays only during a run."""
+        return self.setup.audio_device not in (NO_AUDIO, ON_PHONE.name)
 
     @property
     def shakable(self) -> bool:

@@ -22,6 +22,7 @@ from biofeedback.runtime.protocol import Protocol, load_protocol
 from biofeedback.runtime.snapshot import Plan
 from biofeedback.runtime.sources import PHONE, SourceSpec, parse_source
 from biofeedback.settings import Settings, checked_values, from_kept
+from biofeedback.sound.phone_output import ON_PHONE
 from biofeedback.workflows.adherence import patients_at_home
 from biofeedback.workflows.programmes import find_activity, in_force
 
@@ -53,8 +54,9 @@ class Request(Struct, kw_only=True):
     every_update: bool = False
 
 
-def needs_server(request: Request, plan_sources: list[SourceSpec]) -> bool:
-    needed = request.listen is not None or any(spec.kind == PHONE for spec in plan_sources)
+def needs_server(request: Request, plan_sources: list[SourceSpec], sound_on_phone: bool) -> bool:
+    for_phones = sound_on_phone or any(spec.kind == PHONE for spec in plan_sources)
+    needed = request.listen is not None or for_phones
     if not needed and (request.cert or request.key or request.show_name):
         raise InputError("--cert, --key and --show-name are for the live view. Add --listen PORT.")
     if request.key and not request.cert:
@@ -106,7 +108,8 @@ def make_plan(request: Request, setup: Setup, console: bool, say: Callable[[str]
     started_at = datetime.now().astimezone()
     sources = [parse_source(text) for text in setup.sources]
     settings = base.changed(values)
-    served = needs_server(request, sources)
+    sound_on_phone = setup.audio_device == ON_PHONE.name
+    served = needs_server(request, sources, sound_on_phone)
     return Plan(
         sources=sources,
         settings=settings,
@@ -126,6 +129,7 @@ def make_plan(request: Request, setup: Setup, console: bool, say: Callable[[str]
         else VIEW_SNAPSHOTS_HZ
         if served or request.every_update
         else 4,
+        sound_on_phone=sound_on_phone,
         forward_named="forward" in request.overrides or settings.forward != Settings().forward,
     )
 

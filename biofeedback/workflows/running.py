@@ -13,6 +13,7 @@ from biofeedback.records.programme import DONE_SHARE
 from biofeedback.runtime.live import NO_AUDIO, LiveRun
 from biofeedback.runtime.snapshot import Plan, Snapshot, clock_text
 from biofeedback.runtime.sources import SourceSpec
+from biofeedback.sound.mailbox import Mailbox
 from biofeedback.workflows.equipment import choose_equipment
 from biofeedback.workflows.filing import file_end, file_start, keep_tuning
 from biofeedback.workflows.planning import Request, make_plan, needs_server
@@ -25,6 +26,7 @@ class Server(Protocol):
     """Serves phones and viewers. `sources` are the plan's, with each phone's pipe filled in."""
 
     sources: list[SourceSpec]
+    mailbox: Mailbox | None  # if a phone plays the sound
     tell: Tell
 
     def show(self, snapshot: Snapshot) -> None: ...
@@ -52,11 +54,14 @@ def started(
     # A demo that nobody watches, or that nobody hears until it is over, ends by itself.
     demo_s = DEMO_S if request.demo and not plan.trials else None
     with ExitStack() as stack:
-        server = stack.enter_context(serve(plan)) if needs_server(request, plan.sources) else None
+        served = needs_server(request, plan.sources, plan.sound_on_phone)
+        server = stack.enter_context(serve(plan)) if served else None
         plan = replace(plan, sources=server.sources) if server else plan
         timed = replace(plan, duration_s=plan.duration_s or demo_s)
         try:
-            live = stack.enter_context(LiveRun(plan if attended else timed, setup.audio_device))
+            mailbox = server.mailbox if server else None
+            live = LiveRun(plan if attended else timed, setup.audio_device, mailbox)
+            stack.enter_context(live)
         except NoAudioError:
             if not request.demo or request.audio_device:
                 raise
@@ -90,7 +95,7 @@ def conclude(live: LiveRun) -> Conclusion:
     elif plan.info.measures_sway and not plan.trials:
         results.append(f"Feedback for {clock_text(last.feedback_s)}.")
     results += [vital.overall_text() for vital in last.vitals]
-    if last.audio:
+    if last.audio and not plan.sound_on_phone:
         results.append(f"Audio underruns: {last.audio.underruns}.")
     if plan.activity:
         done = "done" if last.done_share >= DONE_SHARE else f"{last.done_share:.0%} done"

@@ -26,12 +26,14 @@ class Served:
 
 @pytest.fixture
 def serve():
-    """Start `biofeedback ARGUMENTS --listen 127.0.0.1:0`, silent unless given an environment."""
+    """Start `biofeedback ARGUMENTS --listen 127.0.0.1:0`, silent unless told otherwise."""
     with ExitStack() as stack:
 
         def start(*arguments, environment=None):
             command = [BIOFEEDBACK, *map(str, arguments), "--listen", "127.0.0.1:0"]
-            command += [] if environment else ["--audio-device", "none"]
+            command += (
+                [] if environment or "--audio-device" in command else ["--audio-device", "none"]
+            )
             program = stack.enter_context(Program(command, environment or {}))
             return Served(program, *printed_urls(program))
 

@@ -60,7 +60,7 @@ def test_the_code_is_shown_until_a_phone_streams_and_again_on_a_key(require):
 def test_first_use_finds_forward_for_a_phone(require):
     require("tmux")
     with Terminal([sys.executable, "-c", WELCOME], {"JACK_DEFAULT_SERVER": "absent"}) as screen:
-        for words in ("My phone", "Go on without sound", "I am ready"):
+        for words in ("My phone", "earphones on a phone", "I am ready"):
             screen.wait_for(words)
             screen.click(words)
         phone = scan(screen)
@@ -72,3 +72,4 @@ def test_first_use_finds_forward_for_a_phone(require):
         hold(phone, [0, 9.8, 0], screen, "your own right hand")
         hold(phone, [1.5, 9.7, 0], screen, "Ready to train")
     assert (load_setup().sources, load_setup().values) == (["phone"], {"forward": "+z"})
+    assert load_setup().audio_device == "phone"

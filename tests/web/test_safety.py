@@ -21,7 +21,8 @@ from tools.standins.phone import Client, Phone
 from tools.standins.program import BIOFEEDBACK, Program
 from tools.standins.waiting import wait_for
 
-PATHS = "/ /live /view.js /phone /phone.js /phone-socket /phone-samples /nothing /../x".split()  # noqa: SIM905
+PHONE_PATHS = "/phone", "/phone.css", "/phone-socket", "/phone-samples", "/phone-cues"
+PATHS = "/", "/live", "/view.js", *PHONE_PATHS, "/phone-modules/x/sound/ears.js", "/no", "/../x"
 GOOD = [1.0, [0, 9.8, 0], None]
 
 
@@ -37,7 +38,9 @@ def test_every_route_needs_its_own_token_and_origin(serve, biofeedback_home):
             assert {status(url, path, m) for m in ("GET", "POST", "OPTIONS")} == {403}, path
     message = Phone(run.phone_url, "a").message(samples=[GOOD])
     assert status(run.view_url, "/phone-samples", "POST", message) == 403
-    assert {status(run.view_url, p) for p in ("/phone", "/phone.js", "/phone-socket")} == {403}
+    assert {status(run.view_url, p) for p in PHONE_PATHS} == {403}
+    for url, expected in ((run.view_url, 403), (run.phone_url, 200)):
+        assert status(root, f"/phone-modules/{url.partition('=')[2]}/sound/ears.js") == expected
     assert status(run.phone_url, "/live") == 403
     page = Client(run.view_url).ask("/")
     assert page.status == 200

@@ -23,6 +23,7 @@
  * @property {Cue} cue
  * @property {number} now_s The run's clock when it was posted.
  * @property {number} fresh_s For how long after that the tone may sound, up to HEARTBEAT_LIMIT_S.
+ * @property {boolean} [receipt] Asks for now_s back on the same port, if it is played in time.
  */
 
 export const Signal = Object.freeze({

@@ -1,8 +1,11 @@
 // The page's side of the sound. After any interruption the tone is held, and the lost signal sounds
 // where it can, until someone taps. docs/phone-sound.md says what each browser does.
 
+import { newSentinel } from "./sentinel.js";
+
 const WATCH_MS = 250;
 const STALLED_TICKS = 6;
+const LATENCY_READINGS = 40;
 const START_MS = 4000;
 const LOAD_MS = 15000;
 
@@ -11,6 +14,7 @@ export const PROBLEMS = Object.freeze({
   suspended: "The phone has switched the sound off. Check your earphones, then start the sound again.",
   interrupted: "A call or another app took the sound. When it is over, start the sound again.",
   "output changed": "Your earphones may have come out. Check them, then start the sound again.",
+  paused: "A call came, or your earphones came out. Check them, then start the sound again.",
   stalled: "The sound stopped. Check your earphones, then start the sound again.",
   late: "The sound has fallen behind your movement. Start the sound again.",
   mono: "This sound output has no left and right. Use stereo earphones.",
@@ -30,11 +34,16 @@ export class Ears {
   #starting = null;
   /** @type {MessagePort | null} A port that was asked for before the sound had started. */
   #earlyPort = null;
+  /** @type {HTMLAudioElement | null} */
+  #sentinel = null;
   #onReleased = () => {};
   #listening = new AbortController();
   #timer = 0;
   #clockS = 0;
   #stillTicks = 0;
+  /** @type {number | null} */
+  #latencyS = null;
+  #latencyReadings = 0;
 
   /** @param {() => void} onChange Called when `problem` changes. */
   constructor(onChange) {
@@ -46,10 +55,9 @@ export class Ears {
     return this.#problem;
   }
 
-  /** From the worklet to the output, as the browser reports it. */
+  /** From the worklet to the output, as the browser has been reporting it. */
   get latencyS() {
-    const context = this.#context;
-    return context?.outputLatency ? (context.baseLatency ?? 0) + context.outputLatency : null;
+    return this.#latencyS;
   }
 
   latencyText() {
@@ -97,6 +105,8 @@ export class Ears {
     clearInterval(this.#timer);
     this.#listening.abort();
     this.#context?.close().catch(() => {});
+    this.#sentinel?.pause();
+    URL.revokeObjectURL(this.#sentinel?.src ?? "");
     this.#context = this.#node = this.#loading = this.#starting = this.#earlyPort = null;
   }
 
@@ -113,12 +123,15 @@ export class Ears {
     // A context that says "running" while its clock stands takes resume() as already done.
     if (this.#stillTicks >= STALLED_TICKS) context.suspend().catch(() => {});
     context.resume().catch(() => {});
+    this.#sentinel?.play().catch(() => {});
     this.#loading ??= this.#load(context);
     if (!(await within(LOAD_MS, this.#loading))) return "unsupported";
     if (!(await advances(context))) return stateProblem(context) || "stalled";
     if (context.destination.maxChannelCount === 1) return "mono";
     const released = new Promise((resolve) => (this.#onReleased = () => resolve(null)));
-    this.#order({ held: false, latencyS: this.latencyS ?? 0 });
+    this.#latencyReadings = 0; // it may be another output now
+    this.#followLatency(context);
+    this.#order({ held: false });
     return (await within(START_MS, released)) ? stateProblem(context) : "stalled";
   }
 
@@ -131,6 +144,8 @@ export class Ears {
     context.addEventListener("sinkchange", outputChanged, options);
     context.addEventListener("error", outputChanged, options);
     navigator.mediaDevices?.addEventListener?.("devicechange", outputChanged, options);
+    this.#sentinel = newSentinel();
+    this.#sentinel?.addEventListener("pause", () => this.#interrupt("paused"), options);
     this.#timer = setInterval(() => this.#watch(context), WATCH_MS);
     return context;
   }
@@ -170,9 +185,20 @@ export class Ears {
     this.#clockS = context.currentTime;
     if (this.#starting) return;
     this.#interrupt(stateProblem(context) || (this.#stillTicks >= STALLED_TICKS ? "stalled" : ""));
-    this.#order({ latencyS: this.latencyS ?? 0 });
+    this.#followLatency(context);
     // The tone is held by now. Where the browser lets it, the lost signal explains the silence.
     if (context.state === "suspended") context.resume().catch(() => {});
+  }
+
+  /**
+   * Averaged, since Chromium's figure jumps in steps of 8 ms, and the beats would jump with it.
+   * @param {AudioContext} context
+   */
+  #followLatency(context) {
+    if (!context.outputLatency) return;
+    const [nowS, meanS] = [(context.baseLatency ?? 0) + context.outputLatency, this.#latencyS ?? 0];
+    this.#latencyS = meanS + (nowS - meanS) / Math.min(++this.#latencyReadings, LATENCY_READINGS);
+    this.#order({ latencyS: this.#latencyS });
   }
 
   /** @param {string} problem */

@@ -12,6 +12,8 @@ const LATE_FOR_GOOD_S = 5;
 export class Player {
   /** From a frame's rendering to the ear. Beats are rendered that much early. */
   latencyS = 0;
+  /** @type {(nowS: number) => void} */
+  onReceipt = () => {};
   #synth;
   #report;
   #clock = new RunClock();
@@ -103,6 +105,7 @@ export class Player {
       const signal = lost && !finished && !ALARMS.includes(cue.signal) ? Signal.NONE : cue.signal;
       this.#synth.set(fresh ? cue : { ...cue, sounding: false, beats: SILENCE.beats, signal });
     }
+    if (this.#changed && posted.receipt && !lost) this.onReceipt(posted.now_s);
     this.#changed = false;
     this.#wasFresh = fresh;
     this.#synth.timeS = this.#clock.atAudio(this.#audioS) + this.latencyS;

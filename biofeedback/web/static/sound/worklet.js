@@ -20,6 +20,7 @@ class CueProcessor extends AudioWorkletProcessor {
   constructor() {
     super();
     this.port.onmessage = (event) => this.#obey(event.data);
+    this.#player.onReceipt = (nowS) => this.#cues?.postMessage(nowS);
   }
 
   /** @param {Order} order */
