@@ -114,7 +114,7 @@ def quoted(name: str) -> str:
     return name if re.fullmatch(r"[\w/:=.,@-]+", name) else f'"{name}"'
 
 
-def say_skipped(skipped: Mapping[str, int]) -> None:
+def say_skipped(skipped: Mapping[str, int], say: Callable[[str], None] = say) -> None:
     if skipped:
         say("Skipped in the input: " + ", ".join(f"{n} {why}" for why, n in skipped.items()) + ".")
 
