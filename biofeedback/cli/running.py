@@ -2,33 +2,36 @@
 
 import signal
 import threading
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING
 
 import click
 from msgspec.structs import replace
 
 from biofeedback.cli.common import on_a_terminal, quoted, say, say_skipped
-from biofeedback.cli.report import report
-from biofeedback.cli.status import follow, invite, say_notices
+from biofeedback.cli.status import follow, invite, notice_line, say_notices
+from biofeedback.errors import BiofeedbackError
+from biofeedback.log import log_error
 from biofeedback.processes import on_termination
 from biofeedback.records.setup import load_setup
 from biofeedback.runtime.live import LiveRun
 from biofeedback.runtime.snapshot import Plan
 from biofeedback.workflows.planning import Request, near_patients, patient_label
-from biofeedback.workflows.running import conclude, started
+from biofeedback.workflows.running import Conclusion, conclude, started
 
 if TYPE_CHECKING:
+    from biofeedback.console.welcome import Ended
     from biofeedback.web.service import Service
 
 
 class _Stop(threading.Event):
     """Set by Ctrl-C and its kin. It ends the sound even while the terminal is stalled."""
 
-    def __init__(self, connecting: bool = False) -> None:
+    def __init__(self) -> None:
         super().__init__()
         self.live: LiveRun | None = None
-        self._connecting = connecting
+        self.connecting = False
         on_termination(self._ask)
         signal.signal(signal.SIGINT, lambda *_: self._ask())
 
@@ -36,23 +39,47 @@ class _Stop(threading.Event):
         self.set()
         if self.live:
             self.live.stop()
-        elif self._connecting:
-            self._connecting = False
+        elif self.connecting:
+            self.connecting = False
             raise SystemExit(0)  # looking for a sensor can take many seconds
 
 
 def welcome() -> None:
+    """The menu, again after each run, until the user leaves or a signal comes."""
     from biofeedback.console.welcome import Welcome
 
-    wish = Welcome(load_setup(), _Stop()).show()
-    while isinstance(wish, Request):
-        interrupted = start(wish)
-        wish = Welcome(load_setup(), _Stop()).show() if wish.activity and not interrupted else None
-    if wish:
-        context = click.get_current_context()
-        context.invoke(
-            report, recording=wish.session_id, patient=wish.patient_id, show=True, overrides={}
-        )
+    stop, ended = _Stop(), None
+    while not stop.is_set() and (wish := Welcome(load_setup(), stop, after=ended).show()):
+        ended = _run_from_menu(wish, stop)
+
+
+def _run_from_menu(request: Request, stop: _Stop) -> "Ended | None":
+    """What the menu is to show. If the program is ending, that is printed instead."""
+    from biofeedback.console.welcome import Ended
+
+    remarks: list[str] = []
+    say("Starting. Ctrl-C ends the program.")
+    try:
+        live = _run(request, stop, remarks.append)
+        remarks += [notice_line(notice) for notice in live.take_notices()]
+        conclusion = conclude(live)
+    except BiofeedbackError as error:
+        if stop.is_set():
+            raise
+        log_error(error)
+        return Ended(request, [str(error), *remarks], failed=True)
+    if stop.is_set() or not isinstance(conclusion.error, BiofeedbackError | None):
+        for remark in remarks:
+            say(remark)
+        _sum_up(live, request, conclusion)
+        return None
+    say_skipped(live.result().last.skipped, remarks.append)
+    lines = [*conclusion.results, *_messages(live, request, conclusion), *remarks]
+    if conclusion.error:
+        log_error(conclusion.error)
+        lines.insert(0, f"{conclusion.error}\n")
+    session_id = live.plan.recording.stem if conclusion.worth_a_report else None
+    return Ended(request, lines, bool(conclusion.error), session_id)
 
 
 def _meant_patient(id: str) -> str:
@@ -66,11 +93,17 @@ def _meant_patient(id: str) -> str:
     return str([*(each.id for each in near), id][number - 1])
 
 
-def start(request: Request) -> bool:
-    """True if it was ended from outside, as by Ctrl-C."""
+def start(request: Request) -> None:
     if request.patient and on_a_terminal():
         request = replace(request, patient=_meant_patient(request.patient))
-    console, stop = on_a_terminal() and not request.headless, _Stop(connecting=True)
+    live = _run(request, _Stop(), say)
+    say_notices(live)
+    _sum_up(live, request, conclude(live))
+
+
+def _run(request: Request, stop: _Stop, remark: Callable[[str], None]) -> LiveRun:
+    """Gives the run once it is closed."""
+    console = on_a_terminal() and not request.headless
     invitation = None
 
     def serve(plan: Plan) -> "Service":
@@ -88,8 +121,12 @@ def start(request: Request) -> bool:
         invitation = service.invitation
         return service
 
-    with started(request, console, serve, say) as live:
-        stop.live = live
+    with ExitStack() as stack:
+        stop.live, stop.connecting = None, True
+        try:
+            stop.live = live = stack.enter_context(started(request, console, serve, remark))
+        finally:
+            stop.connecting = False
         if console:
             # Only now: the sound need not wait for this import.
             from biofeedback.console.watching import Watching
@@ -99,21 +136,23 @@ def start(request: Request) -> bool:
             if invitation:
                 invite(invitation)
             follow(live, stop)
-    say_notices(live)
-    _sum_up(live, request)
-    return stop.is_set()
+    return live
 
 
-def _sum_up(live: LiveRun, request: Request) -> None:
-    conclusion = conclude(live)
-    say_skipped(live.result().last.skipped)
-    for message in conclusion.messages:
-        say(message)
+def _messages(live: LiveRun, request: Request, conclusion: Conclusion) -> list[str]:
+    messages = list(conclusion.messages)
     if (patient := live.plan.patient) and (request.overrides or request.preset or request.baseline):
-        say(
+        messages.append(
             "The settings chosen at the start held for this run only. To keep them, give them to: "
             f"biofeedback patient set {quoted(patient.id)}"
         )
+    return messages
+
+
+def _sum_up(live: LiveRun, request: Request, conclusion: Conclusion) -> None:
+    say_skipped(live.result().last.skipped)
+    for message in _messages(live, request, conclusion):
+        say(message)
     with suppress(OSError):  # its window may have been closed
         click.echo("\n".join(conclusion.results))
     if conclusion.worth_a_report:

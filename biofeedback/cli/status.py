@@ -11,7 +11,7 @@ import click
 
 from biofeedback.cli.common import on_a_terminal, say
 from biofeedback.engine.entries import State
-from biofeedback.notices import Action, Topic
+from biofeedback.notices import Action, Notice, Topic
 from biofeedback.runtime.conductor import Phase
 from biofeedback.runtime.live import LiveRun
 from biofeedback.runtime.snapshot import Snapshot, clock_text
@@ -87,7 +87,11 @@ def _ask_for_confirmation(live: LiveRun) -> None:
 
 def say_notices(live: LiveRun) -> None:
     for notice in live.take_notices():
-        say(f"{clock_text(notice.time_s):>6}  {'Warning: ' * notice.warning}{notice.words}")
+        say(notice_line(notice))
+
+
+def notice_line(notice: Notice) -> str:
+    return f"{clock_text(notice.time_s):>6}  {'Warning: ' * notice.warning}{notice.words}"
 
 
 def _describe(snapshot: Snapshot) -> str:

@@ -41,7 +41,6 @@ class Dashboard(Screen[None]):
     def __init__(self, live: LiveRun) -> None:
         super().__init__()
         self.live, self.tuner = live, Tuner(live)
-        self.served = False
         self.showing_angles = bool(live.plan.info.angles)
         self.first_angle = 0
         self._history: deque[Snapshot] = deque()
@@ -135,8 +134,10 @@ class Dashboard(Screen[None]):
     def _show_keys(self, snapshot: Snapshot) -> None:
         own = [ACTION_KEYS[Action.CONFIRM]] if snapshot.fallen else self.keys(snapshot)
         keys = [Key("M", "Unmute" if snapshot.muted else "Mute", "app.mute"), *own]
-        keys += [Key("W", "Web", "app.invite")] * self.served
-        keys += [Key("H", "Help", "help"), Key("Q", "Quit", "app.quit")]
+        keys += [Key("W", "Web", "app.invite"), Key("H", "Help", "help")]
+        keys += [Key("Q", "Quit", "app.quit")]
+        while sum(len(key + label) + 2 for key, label, _ in keys) > self.size.width and keys[3:]:
+            del keys[-3]  # Help names them all, so it and Quit stay in view
         line: Line = []
         roomy = sum(len(key + label) + 3 for key, label, _ in keys) <= self.size.width
         for key, label, action in keys:

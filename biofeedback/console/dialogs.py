@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar
 
 from rich.text import Text
+from textual.actions import SkipAction
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, VerticalScroll
+from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.events import Key
 from textual.screen import ModalScreen
 from textual.widgets import Button, Input, Label, OptionList
@@ -28,10 +29,13 @@ class Choice(ModalScreen[int | None]):
         with VerticalScroll(classes="dialog", can_focus=False):
             yield Label(Text(self._title), classes="title")
             yield Label(Text(self._words))
-            # No number past 9: its first digit would choose another option.
-            numbered = enumerate(self._options, 1)
-            yield OptionList(*(Text(f"{n if n < 10 else ' '}  {words}") for n, words in numbered))
+            yield self._list()
             yield Label("Click, press a number, or use the arrows and Enter. Esc goes back.")
+
+    def _list(self) -> OptionList:
+        # No number past 9: its first digit would choose another option.
+        numbered = enumerate(self._options, 1)
+        return OptionList(*(Text(f"{n if n < 10 else ' '}  {words}") for n, words in numbered))
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.dismiss(event.option_index)
@@ -42,11 +46,39 @@ class Choice(ModalScreen[int | None]):
             self.dismiss(int(event.key) - 1)
 
 
+class LongChoice(Choice):
+    """A few options that stay in view, below a text that may need scrolling."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("pageup", "page(-1)", priority=True),
+        Binding("pagedown", "page(1)", priority=True),
+    ]
+
+    def __init__(self, title: str, lines: Sequence[str], options: Sequence[str]) -> None:
+        super().__init__(title, "\n".join(lines), options)
+        self._text = VerticalScroll(Label(Text(self._words)), id="text", can_focus=False)
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="dialog long"):
+            yield Label(Text(self._title), classes="title")
+            yield from (self._text, self._list())
+            yield Label("Click, or press a number or Enter. Page Down and Page Up scroll.")
+
+    def action_page(self, step: int) -> None:
+        self._text.scroll_relative(y=step * (self._text.size.height - 1), animate=False)
+
+
 class Form(ModalScreen[bool]):
     """Passes its fields' texts to `accept`, and stays open to show an error that it raises."""
 
     AUTO_FOCUS = "Input"
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss(False)")]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape", "dismiss(False)"),
+        # With priority, so that keys typed straight after it reach the next field.
+        Binding("enter", "next_empty", priority=True),
+        Binding("up", "app.focus_previous", priority=True),
+        Binding("down", "app.focus_next", priority=True),
+    ]
 
     def __init__(self, title: str, fields: Mapping[str, str], accept: Callable[..., None]) -> None:
         super().__init__()
@@ -69,11 +101,20 @@ class Form(ModalScreen[bool]):
         else:
             self.dismiss(False)
 
+    def action_next_empty(self) -> None:
+        """Enter skips no field that is still empty."""
+        fields = list(self.query(Input))
+        later = fields[fields.index(self.focused) + 1 :] if isinstance(self.focused, Input) else []
+        if not (empty := [each for each in later if not each.value]):
+            raise SkipAction
+        self.set_focus(empty[0])
+
     def on_input_submitted(self) -> None:
         try:
             self._accept(*(field.value.strip() for field in self.query(Input)))
         except BiofeedbackError as error:
             self.query_one("#problem", Label).update(Text(f"! {error}"))
+            self.set_focus(self.query(Input).first())
         else:
             self.dismiss(True)
 

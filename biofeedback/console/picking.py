@@ -6,13 +6,14 @@ from typing import Any
 from textual.app import App
 
 from biofeedback.console.dialogs import Choice, Form
+from biofeedback.console.finder import Finder
 from biofeedback.console.instruction import instructing
 from biofeedback.console.setup_checks import assign_nodes
 from biofeedback.errors import BiofeedbackError
 from biofeedback.records.setup import Setup
 from biofeedback.records.store import Store
 from biofeedback.runtime.sources import parse_source
-from biofeedback.workflows.choices import Config, ReportChoice, configs, reports
+from biofeedback.workflows.choices import Config, ReportChoice, configs, matching, reports
 from biofeedback.workflows.discovery import Found, bluetooth_sensors, serial_ports
 from biofeedback.workflows.exercises import list_exercises
 from biofeedback.workflows.first_use import ready_setups
@@ -104,12 +105,12 @@ async def choose_preset(app: App[Any], present: str | None) -> str | None:
 
 
 async def choose_report(app: App[Any], patient_id: str | None) -> ReportChoice | None:
-    offered = reports(patient_id)
-    words = "It opens in the browser, where you can print it. The latest session is first."
-    labels = [*(report.label for report in offered), "Go back"]
-    question = Choice("Open a report", words if offered else "There is no session yet.", labels)
-    choice = await app.push_screen_wait(question)
-    return None if choice is None or choice == len(offered) else offered[choice]
+    if not (offered := await asyncio.to_thread(reports, patient_id)):
+        await app.push_screen_wait(Choice("Open a report", "There is no session yet.", ["Go back"]))
+        return None
+    words = "It opens in the browser, where you can print it. The latest comes first."
+    choice = await app.push_screen_wait(Finder("Open a report", words, [r.label for r in offered]))
+    return None if choice is None else offered[choice]
 
 
 async def choose_patient(app: App[Any], present: str | None) -> str | None:
@@ -117,11 +118,14 @@ async def choose_patient(app: App[Any], present: str | None) -> str | None:
         patients = store.patients()
         labels = ["Nobody", "A new patient", *(f"{p.id}  {p.name or ''}" for p in patients)]
         words = "Their own settings are used, and the session is filed under them."
-        choice = await app.push_screen_wait(Choice("The patient", words, labels))
+        finder = Finder("The patient", words, labels, always=1)
+        choice = await app.push_screen_wait(finder)
         if choice != 1:
             return present if choice is None else patients[choice - 2].id if choice else None
         added: list[str] = []
-        fields = {"An id": "", "A name, if you wish": ""}
+        # What was sought in vain is likely the id, unless it was typed to reach this option.
+        fields = {"An id": "" if matching(labels[1:2], finder.typed) else finder.typed}
+        fields["A name, if you wish"] = ""
         await app.push_screen_wait(
             Form("A new patient", fields, lambda *texts: added.append(store.add_patient(*texts).id))
         )

@@ -25,12 +25,16 @@ class QrScreen(Screen[None]):
     ]
 
     def __init__(
-        self, invitation: Invitation, until: Callable[[], bool] | None = None, whose: str = ""
+        self,
+        invitation: Invitation,
+        until: Callable[[], bool] | None = None,
+        whose: str = "",
+        reach: str = "",
     ) -> None:
-        """`whose` run it is, if it is one."""
+        """`whose` run it is, if it is one. `reach` replaces the advice that names a flag."""
         super().__init__()
         self._invitation, self._until, self._in_run = invitation, until, bool(whose)
-        self._whose = whose
+        self._whose, self._reach = whose, reach or invitation.reach
         self._code = qr_rows(invitation.phone_url or invitation.view_url)
         self._lines = Lines("invitation")
         self._lines.styles.height = "100%"
@@ -62,10 +66,12 @@ class QrScreen(Screen[None]):
     def _words(self, width: int) -> list[Line]:
         invitation = self._invitation
         first = "Scan this, or open the address below, to watch the run."
+        if invitation.loopback:
+            first = "Open the address below to watch the run."
         if invitation.phone_url:
             first = "Scan this with the phone's camera, tap Start, and put the phone in your belt."
         first = f"{self._whose}. {first}" if self._whose else first
-        parts = (first, BOLD), (invitation.reach, PLAIN), (invitation.certificate_advice, PLAIN)
+        parts = (first, BOLD), (self._reach, PLAIN), (invitation.certificate_advice, PLAIN)
         return [
             [text(row, style)]
             for words, style in parts

@@ -28,7 +28,7 @@ Enter   start the next trial. It runs from three rising notes to four falling on
 F       the stance was lost: stop the clock. During a rest, fail the last trial
 R       repeat: set that trial aside and do it again. A failed one stays on record
 E, U    in a test that is scored by errors: count one, or take one back
--, +    volume          M  mute          Q  finish and see the results"""
+-, +    volume     M  mute     W  watch in a browser     Q  see the results"""
 
     def action_order(self, name: str) -> None:
         self.live.order(Order[name])

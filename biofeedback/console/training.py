@@ -40,7 +40,7 @@ E            mark an event         S            save as a preset
 A            automatic difficulty  G            joint angles, or back
 Z            zero the angles       D            fix the regions in degrees
 K            confirm after a fall  Enter        capture a joint's reading
-Q            quit"""
+W            watch in a browser    Q            end the run"""
 
     def __init__(self, live: LiveRun) -> None:
         super().__init__(live)

@@ -4,13 +4,14 @@ import asyncio
 import threading
 from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
 from biofeedback.console import picking
 from biofeedback.console.app import ConsoleApp
-from biofeedback.console.dialogs import Choice
+from biofeedback.console.dialogs import Choice, LongChoice
+from biofeedback.console.report_screen import show_report
 from biofeedback.console.setup_checks import assign_nodes, check_ears, find_forward, tour
 from biofeedback.errors import BiofeedbackError, NoAudioError
 from biofeedback.modes.catalogue import load_mode, mode_names
@@ -20,7 +21,7 @@ from biofeedback.records.setup import Setup
 from biofeedback.records.store import Store
 from biofeedback.runtime.live import NO_AUDIO
 from biofeedback.workflows.adherence import patients_at_home, today_of
-from biofeedback.workflows.choices import ReportChoice
+from biofeedback.workflows.choices import ReportChoice, patient_title
 from biofeedback.workflows.discovery import PHONE_OUTPUT, audio_outputs
 from biofeedback.workflows.first_use import SetupDraft
 from biofeedback.workflows.planning import Request
@@ -36,33 +37,52 @@ _PUT_ON = (
 Step = Callable[[], Awaitable["Step | None"]]
 
 
-class Welcome(ConsoleApp[Request | ReportChoice]):
-    """Gives the run to start or the report to open, or None if the user leaves."""
+# What the menu hands to its caller, because it cannot be done inside the menu.
+Wish = Request
+
+
+class Ended(NamedTuple):
+    """The run that the menu returns from. `session_id` is given if it is worth a report."""
+
+    request: Request
+    lines: Sequence[str]
+    failed: bool = False
+    session_id: str | None = None
+
+
+class Welcome(ConsoleApp[Wish]):
+    """Gives what the user wishes to start, or None if they leave."""
 
     def __init__(
-        self, remembered: Setup | None, stop: threading.Event, listen: str | None = None
+        self,
+        remembered: Setup | None,
+        stop: threading.Event,
+        listen: str | None = None,
+        after: Ended | None = None,
     ) -> None:
         """`listen` is where phones are served; None for the local network."""
         super().__init__(stop)
-        self._listen = listen
+        self._listen, self._after = listen, after
         self._draft = SetupDraft(remembered)
         self._patient: str | None = None
         self._preset: str | None = None
         self._at_home: list[Patient] = []
-        self._request: Request | ReportChoice | None = None
+        self._wish: Wish | None = None
 
     def on_mount(self) -> None:
         self.run_worker(self._lead())
 
     async def _lead(self) -> None:
         step: Step | None = self._start if self._draft.remembered else self._choose_source
+        if self._after:
+            step = partial(self._resume, self._after)
         while step:
             try:
                 step = await step()
             except BiofeedbackError as error:
                 if await self._ask("That did not work", str(error), ["Try again", "Go back"]) != 0:
                     step = self._choose_output if step == self._check_ears else self._back
-        self.exit(self._request)
+        self.exit(self._wish)
 
     async def _ask(self, title: str, words: str, options: Sequence[str]) -> int | None:
         return await self.push_screen_wait(Choice(title, words, options))
@@ -125,6 +145,25 @@ class Welcome(ConsoleApp[Request | ReportChoice]):
         self._patient = self._at_home[0].id if self._at_home else None
         return self._today if self._at_home else self._menu
 
+    async def _resume(self, ended: Ended) -> Step:
+        """Shows the result, and goes on with the same patient, preset and sensors."""
+        request = ended.request
+        self._patient, self._preset = request.patient, request.preset
+        if request.demo:  # it is not remembered in place of a real sensor
+            self._draft.setup = Setup(
+                sources=list(request.sources), audio_device=request.audio_device
+            )
+        options = ["Back to today's programme" if request.activity else "Back to the menu"]
+        options += ["Open its report"] * bool(ended.session_id)
+        title = "That did not work" if ended.failed else "The result"
+        title += f" for {patient_title(request.patient)}" * bool(request.patient)
+        choice = await self.push_screen_wait(LongChoice(title, ended.lines, options))
+        with Store() as store:
+            at_home = patients_at_home(store)
+        self._at_home = [each for each in at_home if each.id == request.patient]
+        back = self._today if request.activity and self._at_home else self._menu
+        return partial(self._report, ReportChoice("", ended.session_id), back) if choice else back
+
     async def _today(self) -> Step | None:
         patient = self._at_home[0]
         with Store() as store:
@@ -148,7 +187,7 @@ class Welcome(ConsoleApp[Request | ReportChoice]):
     async def _menu(self) -> Step | None:
         setup = self._draft.setup
         words = f"Sensor: {'the demo' if self._draft.demo else ', '.join(setup.sources)}\n"
-        words += f"Sound: {setup.audio_device}\nPatient: {self._patient or 'none'}"
+        words += f"Sound: {setup.audio_device}\nPatient: {patient_title(self._patient)}"
         words += f"    Preset: {self._preset or 'none'}\n\n{_SAFETY}"
         if not self._draft.demo:
             words += " Wear the sensor as for the check: turned round, it reverses the tone."
@@ -191,7 +230,7 @@ class Welcome(ConsoleApp[Request | ReportChoice]):
         return None if choice is None else offered[choice][1]
 
     async def _train(self, **task: Any) -> None:
-        self._request = Request(
+        self._wish = Request(
             sources=tuple(self._draft.setup.sources),
             audio_device=self._draft.setup.audio_device,
             patient=self._patient,
@@ -214,16 +253,22 @@ class Welcome(ConsoleApp[Request | ReportChoice]):
         return partial(self._train, exercise=name) if name else self._menu
 
     async def _choose_patient(self) -> Step:
-        self._patient = await picking.choose_patient(self, self._patient)
+        before, self._patient = self._patient, await picking.choose_patient(self, self._patient)
+        if before and before != self._patient:
+            self._preset = None  # it would override the next patient's own settings
         return self._menu
 
     async def _choose_preset(self) -> Step:
         self._preset = await picking.choose_preset(self, self._preset)
         return self._menu
 
-    async def _choose_report(self) -> Step | None:
-        self._request = await picking.choose_report(self, self._patient)
-        return None if self._request else self._menu
+    async def _choose_report(self) -> Step:
+        choice = await picking.choose_report(self, self._patient)
+        return partial(self._report, choice, self._menu) if choice else self._menu
+
+    async def _report(self, choice: ReportChoice, back: Step) -> Step:
+        await show_report(self, choice)
+        return back
 
     async def _shake(self) -> Step:
         if (sources := await assign_nodes(self, self._draft.setup.sources)) is None:

@@ -1,15 +1,16 @@
 """The presets, tests and reports that a user can choose from."""
 
+import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
-from biofeedback.errors import InputError
+from biofeedback.errors import BiofeedbackError, InputError
 from biofeedback.presets import config_files, load_preset
 from biofeedback.records.rows import Session, Status
 from biofeedback.records.store import Store
 from biofeedback.runtime.protocol import load_protocol
 from biofeedback.runtime.snapshot import clock_text
-
-_SESSIONS_OFFERED = 8
 
 
 class Config(NamedTuple):
@@ -32,6 +33,25 @@ class ReportChoice(NamedTuple):
     patient_id: str | None = None
 
 
+def matching(labels: Sequence[str], typed: str) -> list[int]:
+    """The indices of the labels that hold every typed word. Whole words and beginnings lead."""
+    words = _plain(typed).split()
+    if not words:
+        return list(range(len(labels)))
+    plain = enumerate(map(_plain, labels))
+    found = {n: label for n, label in plain if all(word in label for word in words)}
+    return sorted(
+        found,
+        key=lambda n: (found[n].split()[: len(words)] != words, not found[n].startswith(words[0])),
+    )
+
+
+def _plain(text: str) -> str:
+    """Without case and accents, so that "zoe" finds "Zoë"."""
+    parts = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(part for part in parts if not unicodedata.combining(part))
+
+
 def configs(kind: Literal["preset", "protocol"]) -> list[Config]:
     found = []
     for name in config_files(kind):
@@ -43,13 +63,21 @@ def configs(kind: Literal["preset", "protocol"]) -> list[Config]:
     return found
 
 
+def patient_title(patient_id: str | None) -> str:
+    if patient_id is None:
+        return "none"
+    with suppress(BiofeedbackError), Store() as store:  # the menu must open whatever is wrong
+        return store.patient(patient_id).title
+    return patient_id
+
+
 def reports(patient_id: str | None) -> list[ReportChoice]:
-    """The latest finished sessions, newest first, and then the patient's trends."""
+    """The patient's trends, and then every finished session, newest first."""
     with Store() as store:
         ended = [s for s in store.sessions(patient_id) if s.status is not Status.RUNNING]
-    found = [ReportChoice(_session_label(s), s.id) for s in reversed(ended[-_SESSIONS_OFFERED:])]
+    found = [ReportChoice(_session_label(s), s.id) for s in reversed(ended)]
     if patient_id and ended:
-        found.append(ReportChoice(f"The trends of {patient_id}", patient_id=patient_id))
+        found.insert(0, ReportChoice(f"The progress of {patient_id}", patient_id=patient_id))
     return found
 
 

@@ -1,11 +1,9 @@
 import time
-from pathlib import Path
 
 import pytest
 
 from biofeedback.records.recording import open_recording
 from biofeedback.records.setup import Setup, save_setup
-from tests.sessions import circling, write_session
 from tools.standins.sensor import SerialSensor, Wearer
 from tools.standins.soundcard import one_client_at_a_time
 from tools.standins.waiting import wait_for
@@ -66,7 +64,7 @@ def test_a_newcomer_is_led_to_training_and_remembered(terminal, sound_card):
         screen.wait_for(f"Sensor: serial:{sensor.port}")
         screen.press("Enter")
         screen.wait_for("Calibrating")
-        screen.press("q")
+        screen.press("C-c")
         screen.wait_for("EXIT 0")
         assert open_recording("latest").header.settings["forward"] == "+z"
 
@@ -75,7 +73,7 @@ def test_a_newcomer_is_led_to_training_and_remembered(terminal, sound_card):
         assert open_recording("latest").header.settings["forward"] == "+z"
 
 
-def test_the_menu_leads_to_a_preset_and_to_the_report(terminal, tmp_path):
+def test_the_menu_leads_to_a_preset(terminal):
     save_setup(Setup(sources=["sim"], audio_device="none"))
     screen = terminal()
     for shown, chosen in (("Ready to train", "Choose a preset"), ("The preset", "sport.")):
@@ -85,19 +83,8 @@ def test_the_menu_leads_to_a_preset_and_to_the_report(terminal, tmp_path):
     screen.press("1")
     screen.wait_for("Calibrating")
     screen.press("q")
-    screen.wait_for("EXIT 0")
+    screen.wait_for("The result")
     assert open_recording("latest").header.settings["update_ms"] == 0
-
-    write_session(open_recording("latest").path, circling(30))
-    opened = tmp_path / "opened"
-    screen = terminal(environment={"BROWSER": f"sh -c 'echo $0 > {opened}' %s"})
-    screen.wait_for("Open a report")
-    screen.click("Open a report")
-    screen.wait_for("It opens in the browser")
-    screen.press("1")
-    screen.wait_for("EXIT 0")
-    report = Path(opened.read_text().strip().removeprefix("file://"))
-    assert "Balance report" in report.read_text("utf-8")
 
 
 def test_the_console_says_where_a_silent_demo_goes(terminal, tmp_path):

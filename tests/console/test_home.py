@@ -20,8 +20,10 @@ def test_at_home_the_program_opens_on_todays_activities(terminal, tmp_path):
         screen.wait_for(words)
         screen.press("Enter")
     screen.wait_for("% of 2 s")
+    screen.wait_for("Stand [b]tall, 2 s: done")
+    screen.press("Enter")
     screen.wait_for("Stand [b]tall, 2 s (done)")
     screen.click("Quit")
-    screen.wait_for("Recorded in")
+    screen.wait_for("EXIT 0")
     with Store() as home:
         assert [(each.patient_id, each.home) for each in home.sessions()] == [("P1", True)]

@@ -24,7 +24,7 @@ def test_a_clinician_adds_a_patient_and_runs_a_test(terminal, biofeedback_home):
         screen.wait_for(words)
         screen.click(words)
     screen.wait_for("An id")
-    screen.press("P7", "Enter")
+    screen.press("P7", "Enter", "Enter")
     screen.wait_for("Patient: P7")
     screen.click("Run a test")
     for words, key in [
@@ -37,8 +37,7 @@ def test_a_clinician_adds_a_patient_and_runs_a_test(terminal, biofeedback_home):
     ]:
         screen.wait_for(words)
         screen.press(key)
-    screen.resize(120, 50)
-    screen.wait_for("EXIT 0")
+    screen.wait_for("Open its report")
     with Store() as store:
         (session,) = store.sessions("P7")
     assert (session.status, session.simulated) == ("finished", True)
