@@ -241,7 +241,8 @@ def timeline_of(recording: Recording, choices: Choices, again: bool = False) -> 
     while block := list(islice(playing.entries, _BLOCK)):
         for entry in block:
             if type(entry) is Sample:
-                timeline.sample(entry)
+                if entry.node not in timeline.other_nodes:
+                    timeline.sample(entry)
             elif type(entry) is e.Update:
                 timeline.update(entry)
             else:

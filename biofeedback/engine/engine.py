@@ -69,6 +69,7 @@ class Engine:
         )
         self.mode = mode(self)
         self._drivers = {node: Freshness(node) for node in self.mode.nodes or [_ANY_NODE]}
+        self._any_driver = self._drivers.get(_ANY_NODE)
         self.freshness = next(iter(self._drivers.values()))  # the first to run out
         self._announcer, self._cueing, self._mishaps = Announcer(self), Cueing(), Mishaps()
         self._quality: defaultdict[str, SignalQuality] = defaultdict(SignalQuality)
@@ -117,8 +118,8 @@ class Engine:
 
     def feed(self, entry: entries.Input) -> None:
         time_s = entry.arrival_s if isinstance(entry, Sample) else entry.time_s
-        self.advance(time_s)
-        if time_s > self.now_s:
+        if time_s > self.now_s:  # otherwise all that is due has been given
+            self.advance(time_s)
             self.now_s = time_s
         urgent = False
         if isinstance(entry, Sample):
@@ -171,14 +172,13 @@ class Engine:
         sample = correction.apply(raw) if correction else raw
         quality = self._quality[raw.node]
         spike = quality.add(raw, math.hypot(*sample.acc), self.now_s)
-        driver = self._drivers.get(raw.node) or self._drivers.get(_ANY_NODE)
+        driver = self._drivers.get(raw.node, self._any_driver)
         fell = self._screening and self._watch_for_mishaps(sample)
         if self._screening and self.mode.damaged(sample, spike):
             return fell
         # A frozen sensor counts as a silent one.
-        frozen = self._screening and quality.frozen(
-            self.now_s, driver.limit_s if driver else LIMIT_S
-        )
+        unchanged = self._screening and quality.changed_s < self.now_s
+        frozen = unchanged and quality.frozen(self.now_s, driver.limit_s if driver else LIMIT_S)
         usable = not frozen and raw.node not in self._missing.off
         if not frozen:
             self._missing.heard_s[raw.node] = self.now_s

@@ -23,7 +23,7 @@ def replay(
     for entry in entries:
         due_s = entry.time_s
         if type(entry) is Sample:  # nearly all are, so they are spared the other questions
-            due_s = entry.arrival_s
+            due_s = due_s if entry.arrived_s is None else entry.arrived_s
         elif not isinstance(entry, e.Input):
             if isinstance(entry, e.Update | e.End):
                 end_s, ended = entry.time_s, isinstance(entry, e.End)
@@ -32,16 +32,20 @@ def replay(
             entry = e.Change(
                 entry.time_s, {k: v for k, v in entry.values.items() if k not in pinned}
             )
-        if due_s > engine.next_due_s:
+        if due_s > engine.now_s and due_s > engine.next_due_s:
             while due_s > engine.next_due_s + _STRIDE_S:
                 engine.advance(engine.next_due_s + _STRIDE_S)
                 yield from outputs
                 outputs.clear()
             engine.advance(due_s)
-        outputs.append(entry)
+        earlier = len(outputs)
         engine.feed(entry)
-        yield from outputs
-        outputs.clear()
+        if outputs:
+            outputs.insert(earlier, entry)
+            yield from outputs
+            outputs.clear()
+        else:
+            yield entry
     engine.finish(max(end_s, engine.now_s))
     finished = e.Signalled(engine.now_s, Signal.FINISHED)
     yield from (output for output in outputs if output != finished or (closing and ended))

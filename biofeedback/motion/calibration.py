@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from biofeedback.errors import InputError
 from biofeedback.motion.rotations import across
-from biofeedback.motion.vectors import angle_deg, cross, dot, norm, subtract, unit
+from biofeedback.motion.vectors import angle_deg, cross, norm, subtract, unit
 from biofeedback.sample import GRAVITY, Vector
 
 MIN_SD = 0.01  # m/s², or 1 mg: a fifth of the quietest human stance
@@ -47,8 +47,9 @@ class BodyFrame(Struct, frozen=True, array_like=True):
 
     def lean(self, acc: Vector) -> Lean:
         # An accelerometer reads less along the direction in which it tips.
-        offset = subtract(self.centre, acc)
-        return Lean(dot(offset, self.forward), dot(offset, self.right))
+        x, y, z = subtract(self.centre, acc)
+        (a, b, c), (i, j, k) = self.forward, self.right
+        return Lean(x * a + y * b + z * c, x * i + y * j + z * k)
 
 
 class Calibration(Struct, frozen=True, array_like=True):

@@ -6,6 +6,8 @@ from biofeedback.motion.falls import FallDetector
 from biofeedback.motion.wearing import Wear
 from biofeedback.sample import BODY_NODES, LEGS, TRUNK, Sample
 
+_BODY_NODES = frozenset(BODY_NODES)
+
 
 class Mishaps:
     def __init__(self) -> None:
@@ -23,7 +25,7 @@ class Mishaps:
         If the wearer is meant to be `standing`, a trunk sensor that rests is not worn.
         """
         node = sample.node
-        if node not in BODY_NODES:
+        if node not in _BODY_NODES:
             return None
         wear, trunk = self.wear[node], self.wear.get(TRUNK)
         if wear.add(sample) and wear.resting and standing:

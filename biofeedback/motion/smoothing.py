@@ -35,7 +35,10 @@ class Smoother:
         """Until the wearer's `sway` is known, nothing passes at once."""
         step_s = time_s - self._time_s
         share = 1 - math.exp(-math.tau * cutoff_hz * step_s)
-        if sway and (size := self._size(subtract(acc, self.value), sway)) > 1:
+        # Most errors are too small to pass in any direction, and need no closer look.
+        error = math.dist(acc, self.value)
+        large = sway and (error > OPENS_AT_SD * sway.sd_ap or error > OPENS_AT_SD * sway.sd_ml)
+        if sway and large and (size := self._size(subtract(acc, self.value), sway)) > 1:
             share += (1 - share) * min(1.0, (size - 1) / (FULLY_OPEN - 1))
         if step_s < _NOISE_MEMORY_S:
             self._learn_noise(math.dist(acc, self._raw) ** 2 / 2, step_s)
@@ -53,8 +56,8 @@ class Smoother:
 
     def _learn_noise(self, power: float, step_s: float) -> None:
         self._count += 1
-        if self._count > _WARM_UP_SAMPLES:
-            power = min(power, _NOISE_CLIP * self._noise_power)  # a step is not noise
+        if self._count > _WARM_UP_SAMPLES and power > _NOISE_CLIP * self._noise_power:
+            power = _NOISE_CLIP * self._noise_power  # a step is not noise
         weight = max(step_s / _NOISE_MEMORY_S, 1 / self._count)
         learned = self._noise_power + weight * (power - self._noise_power)
         self._noise_power = max(learned, _MIN_NOISE_POWER)

@@ -44,7 +44,9 @@ def angle_deg(a: Vector, b: Vector) -> float:
 
 
 def mean(vectors: Sequence[Vector]) -> Vector:
-    x, y, z = map(sum, zip(*vectors, strict=True))
+    x = y = z = 0.0
+    for a, b, c in vectors:
+        x, y, z = x + a, y + b, z + c
     return x / len(vectors), y / len(vectors), z / len(vectors)
 
 

@@ -45,8 +45,10 @@ class Freshness:
             Doubt.SILENT,
         )
         if (
-            frozen_s := quality.changed_s + max(self.limit_s, quality.repeat_limit_s)
-        ) < self.until_s:
+            quality.changed_s < now_s
+            and (frozen_s := quality.changed_s + max(self.limit_s, quality.repeat_limit_s))
+            < self.until_s
+        ):
             self.until_s, self.doubt = frozen_s, Doubt.FROZEN
         if sized and (saturated_s := quality.plausible_s + self.limit_s) < self.until_s:
             self.until_s, self.doubt = saturated_s, Doubt.SATURATED

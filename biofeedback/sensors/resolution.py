@@ -1,5 +1,7 @@
 """The step to which a sensor rounds its acceleration, judged from its past readings alone."""
 
+from bisect import bisect_left
+
 from biofeedback.sample import Vector
 
 BROWSER_STEP = 0.1  # m/s², from the W3C's device motion standard
@@ -33,23 +35,24 @@ class Resolution:
             known = self._browser_like and self._count >= _BROWSER_SAMPLES
             self.step = BROWSER_STEP if known else 0.0
         elif last is not None:
-            self._changes += filter(None, (acc[0] - last[0], acc[1] - last[1], acc[2] - last[2]))
+            changes = acc[0] - last[0], acc[1] - last[1], acc[2] - last[2]
+            self._changes += changes if 0.0 not in changes else filter(None, changes)
             if len(self._changes) >= _CHANGES_TO_JUDGE:
                 self.step = self._judge(self._changes)
                 self._changes = []
 
     def _judge(self, changes: list[float]) -> float:
-        sizes = list(map(abs, changes))
+        sizes = sorted(map(abs, changes))
         if self.step and _fit(sizes, self.step):
             return self.step  # fast movement has no single steps, so the known step is kept
-        smallest = min(sizes)
+        smallest = sizes[0]
         if not _FINEST <= smallest <= _COARSEST:
             return 0.0
-        singles = [change for change in changes if abs(change) < 1.5 * smallest]
+        singles = sizes[: bisect_left(sizes, 1.5 * smallest)]
         # Rounding flickers both ways. A steady ramp has equal changes too, but all one way.
         if len(singles) < len(changes) / 4 or not _flickers(changes, smallest):
             return 0.0
-        step = sum(map(abs, singles)) / len(singles)
+        step = sum(singles) / len(singles)
         return step if _fit(sizes, step) else 0.0
 
 

@@ -23,6 +23,7 @@ from biofeedback.motion.stance import Activity, Stance
 from biofeedback.motion.vectors import blend
 from biofeedback.notices import Action, Topic, inform, warn
 from biofeedback.sample import TRUNK, Sample
+from biofeedback.settings import Settings
 
 SLIP_S = 10.0
 LARGE_CHANGE_SD = 4.0
@@ -59,6 +60,7 @@ class Balance(Mode):
         self._recent_score = TimeInTarget()
         self._sampled_s = -math.inf
         self._past_limit_s = 0.0
+        self._regions_for: tuple[Calibration, Settings] | None = None
 
     @property
     def ready(self) -> bool:
@@ -85,8 +87,8 @@ class Balance(Mode):
         calibration, last = self.calibration, self.run.update
         assert calibration is not None
         ap, ml = calibration.frame.lean(self._smoother.value)
-        moved_sd = max(abs(ap - last.ap) / calibration.sd_ap, abs(ml - last.ml) / calibration.sd_ml)
-        if moved_sd < LARGE_CHANGE_SD:
+        along_sd, across_sd = (ap - last.ap) / calibration.sd_ap, (ml - last.ml) / calibration.sd_ml
+        if abs(along_sd) < LARGE_CHANGE_SD and abs(across_sd) < LARGE_CHANGE_SD:
             return False
         axes = zip(
             regions(calibration, self.run.settings), (ap, ml), (last.ap, last.ml), strict=True
@@ -123,7 +125,10 @@ class Balance(Mode):
             return Feedback()
         ap, ml = lean = self.calibration.frame.lean(self._smoother.value)
         settings = self.run.settings
-        along, across = both = regions(self.calibration, settings)
+        if self._regions_for != (self.calibration, settings):
+            self._regions_for = self.calibration, settings
+            self._regions = regions(self.calibration, settings)
+        along, across = both = self._regions
         forward, right = along.excursion(ap), across.excursion(ml)
         self._lean.update(ap, ml, both, self.run.now_s)
         tone = lean_tone(forward, right, settings, held_on=self._lean.zone is not Zone.TARGET)
