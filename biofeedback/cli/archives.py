@@ -83,11 +83,16 @@ def take_in(context: click.Context, file: Path, as_id: str | None, replace: bool
 def undo_import(id: str, yes: bool) -> None:
     """Take back what the patient's last import added."""
     from biofeedback.records import import_log
+    from biofeedback.records.own_settings import differences
 
     with open_store() as store:
         what = _summary(import_log.last_import(store, id)[1], "")
         confirm(yes, f"Remove {what} from {store.patient(id).title}?", "removed")
+        before = store.patient(id).intact_settings or {}
         import_log.undo_import(store, id)
+        after = store.find_patient(id)
+    if after and (changed := differences(before, after.intact_settings or {})):
+        say(f"Settings changed back: {'; '.join(changed)}.")
     click.echo(f"Removed {what}. The archive is untouched.")
 
 

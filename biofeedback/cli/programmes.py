@@ -118,10 +118,13 @@ def export(id: str, out: Path) -> None:
 def link(id: str, app: str | None, qr: Path | None) -> None:
     """Hand the programme out for a phone, as a link and a QR code."""
     from biofeedback.cli.status import show_qr
+    from biofeedback.records.export import check_output
     from biofeedback.records.programme import runs_on_a_phone
     from biofeedback.web.qr import write_qr
     from biofeedback.workflows.programmes import phone_link, prescribed
 
+    if qr:
+        check_output(qr)
     with open_store() as store:
         address, activities = phone_link(store, id, app), prescribed(store, id)
     click.echo(address)

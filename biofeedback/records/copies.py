@@ -43,8 +43,17 @@ def set_aside(database: Path) -> Path | None:
     return aside if aside.exists() else None
 
 
+def shows_a_home(database: Path) -> bool:
+    """Whether, by its newest copy, a database that cannot be read was that of a patient's home."""
+    with suppress(IndexError, sqlite3.Error), closing(connect(newest_first(database)[0])) as copy:
+        return bool(copy.execute("SELECT 1 FROM patients WHERE at_home").fetchall())
+    return False
+
+
 def erase(database: Path, patient_id: str, session_ids: list[str]) -> None:
-    """From every copy. One that cannot be cleaned is deleted."""
+    """From every copy, whatever their id was then. One that cannot be cleaned is deleted."""
+    with closing(connect(database)) as present:
+        holders = dict(present.execute("SELECT key, patient_id FROM keys"))
     for path in sorted((database.parent / FOLDER).glob("*")):
         try:
             if not path.match("records-*.sqlite"):
@@ -52,7 +61,12 @@ def erase(database: Path, patient_id: str, session_ids: list[str]) -> None:
             with closing(connect(path)) as copy:
                 copy.executescript("PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY; BEGIN")
                 copy.executemany("DELETE FROM sessions WHERE id = ?", zip(session_ids))
-                copy.execute("DELETE FROM patients WHERE folded_id = ?", [folded(patient_id)])
+                keyed = copy.execute("PRAGMA user_version").fetchone()[0] > 1
+                keys = copy.execute("SELECT key, patient_id FROM keys").fetchall() if keyed else []
+                ids_now = {id: holders[key] for key, id in keys if key in holders}
+                for (id,) in copy.execute("SELECT id FROM patients").fetchall():
+                    if folded(ids_now.get(id, id)) == folded(patient_id):
+                        copy.execute("DELETE FROM patients WHERE id = ?", [id])
                 copy.execute("COMMIT")
                 copy.execute("VACUUM")
         except sqlite3.Error:
@@ -64,7 +78,7 @@ def copy_database(source: Path, target: Path) -> None:
     create_private(target)
     with closing(connect(source, wait_s=10.0)) as old, closing(connect(target)) as new:
         old.backup(new)
-        if new.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+        if new.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
             error = sqlite3.DatabaseError("it is damaged")
             error.sqlite_errorcode = sqlite3.SQLITE_CORRUPT
             raise error

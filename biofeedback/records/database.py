@@ -20,6 +20,8 @@ from biofeedback.records.schema import MIGRATIONS
 NAME = "records.sqlite"
 LOCK_WAIT_S = 10.0
 _BEING_MADE_S = 0.5
+# A checksum cannot miss a row that is no longer found, and its hard limits would go with it.
+_CHECKED_ON_OPENING = ("patients", "keys", "documents")
 
 
 class DamageError(BiofeedbackError):
@@ -49,6 +51,9 @@ class Database:
             for pragma in ("foreign_keys = ON", "secure_delete = ON", "temp_store = MEMORY"):
                 self.run(f"PRAGMA {pragma}")
             self.version_found = self._migrate()
+            for table in _CHECKED_ON_OPENING:
+                if self.run(f"PRAGMA integrity_check({table})") != [("ok",)]:
+                    raise self.damage()
         except BaseException:
             self._connection.close()
             raise

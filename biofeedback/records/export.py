@@ -16,7 +16,7 @@ from biofeedback.records.recording import Recording
 
 _STORED = re.compile(
     r"records\.sqlite.*|(setup|kits|sensors)\.json|certificate\.pem|importing-.*"
-    r"|sessions|copies|running|presets|protocols"
+    r"|biofeedback\.log|sessions|copies|running|presets|protocols"
 )
 
 
@@ -63,13 +63,19 @@ def check_output(path: Path, inputs: Collection[Path] = ()) -> None:
 
 def _is_stored(path: Path) -> bool:
     """By the folder's identity and in any case, since one file can go by several names."""
-    home = data_home()
-    inside = (
-        part
+    if not (home := data_home()).is_dir():
+        return False
+    # Any of these may be a link to another disk.
+    kept = {each.resolve() for each in home.iterdir() if _STORED.fullmatch(each.name)}
+    return any(
+        part in kept
+        or (
+            _STORED.fullmatch(part.name.casefold())
+            and part.parent.exists()
+            and part.parent.samefile(home)
+        )
         for part in (path, *path.parents)
-        if part.parent.exists() and home.exists() and part.parent.samefile(home)
     )
-    return any(_STORED.fullmatch(part.name.casefold()) for part in inside)
 
 
 def write_tidy(recording: Recording, path: Path) -> int:

@@ -61,8 +61,9 @@ class ForPatient(Extent):
 
 
 def private_notes(store: Store, patient_id: str) -> int:
-    """At home the notes are the patient's own, and meant for the clinic."""
-    sessions = [] if store.patient(patient_id).at_home else store.sessions(patient_id)
+    """At home, the notes on home sessions are the patient's own, and meant for the clinic."""
+    at_home = store.patient(patient_id).at_home
+    sessions = (each for each in store.sessions(patient_id) if not (at_home and each.home))
     return sum(len(each.notes) - len(each.patient_notes) for each in sessions)
 
 
@@ -105,6 +106,9 @@ def export_patient(
             names = ArchivedSession.__struct_fields__
             manifest.sessions.append(ArchivedSession(**{name: fields[name] for name in names}))
         for kind, name, content in extent.documents(store, patient.id):
+            if not content:
+                remarks.append(f"The {kind} {name!r} is damaged, and was left out.")
+                continue
             archive.writestr(layout.document_member(len(manifest.documents)), content)
             manifest.documents.append((kind, name))
         archive.writestr(layout.MANIFEST, msgspec.json.encode(manifest))

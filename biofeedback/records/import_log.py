@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from biofeedback.errors import InputError
 from biofeedback.records import amending
+from biofeedback.records.database import checksum
 from biofeedback.records.own_settings import save_settings
 from biofeedback.records.rows import Details
 from biofeedback.records.store import Store, to_json
@@ -25,6 +26,7 @@ class Changes(Struct):
     notes: list[tuple[str, str]] = []  # the session, and the note's mark
     documents: list[tuple[str, str, bytes | None]] = []
     home_until: datetime | None = None
+    written: dict[str, int] = {}  # checksums, which tell what has been changed here since
 
 
 def log_import(store: Store, patient_id: str, changes: Changes) -> bool:
@@ -33,6 +35,7 @@ def log_import(store: Store, patient_id: str, changes: Changes) -> bool:
     if heard and changes.home_until and changes.home_until <= heard:
         changes.home_until = None
     if changes != Changes():
+        changes.written = _checksums(store, patient_id, changes)
         store.run(
             "INSERT INTO imports SELECT ?, ifnull(max(number), 0) + 1, ? FROM imports "
             "WHERE patient_id = ?",
@@ -59,24 +62,40 @@ def undo_import(store: Store, patient_id: str) -> None:
         patient = store.patient(patient_id)
         id, (number, changes) = patient.id, last_import(store, patient.id)
         _undo_sessions(store, id, changes)
+        sums = _checksums(store, id, changes)
+        untouched = {what for what in sums if sums[what] == changes.written.get(what)}
         for kind, name, content in changes.documents:
+            if f"{kind}/{name}" not in untouched:
+                continue
             if content is None:
                 store.remove_document(id, kind, name)
             else:
                 store.save_document(id, kind, name, content)
-        if changes.settings:
-            before = {**patient.settings, **changes.settings}.items()
+        if back := {k: v for k, v in changes.settings.items() if f"setting {k}" in untouched}:
+            before = {**patient.settings, **back}.items()
             save_settings(store, id, {k: v for k, v in before if v is not None}, "import undone")
         for key in changes.keys:
             store.run("DELETE FROM keys WHERE key = ?", key)
-        if changes.named:
+        if changes.named and "name" in untouched:
             store.save_name(id, None)
-        if changes.detailed:
+        if changes.detailed and "details" in untouched:
             store.save_details(id, Details())
         store.run("DELETE FROM imports WHERE patient_id = ? AND number = ?", id, number)
         unused = not (store.sessions(id) or store.document_kinds(id) or store.patient(id).settings)
         if changes.new_patient and unused:
             store.run("DELETE FROM patients WHERE id = ?", id)
+
+
+def _checksums(store: Store, patient_id: str, changes: Changes) -> dict[str, int]:
+    patient = store.patient(patient_id)
+    now: dict[str, object] = {"name": patient.name, "details": patient.details}
+    now |= {f"setting {key}": patient.settings.get(key) for key in changes.settings}
+    documents = {
+        kind: store.documents(patient_id, kind) for kind in store.document_kinds(patient_id)
+    }
+    for kind, name, _ in changes.documents:
+        now[f"{kind}/{name}"] = documents.get(kind, {}).get(name)
+    return {what: checksum(to_json(content)) for what, content in now.items()}
 
 
 def _undo_sessions(store: Store, patient_id: str, changes: Changes) -> None:

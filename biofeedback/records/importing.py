@@ -5,11 +5,13 @@ next one to open the store moves them in or clears them away.
 """
 
 import zipfile
+from datetime import datetime
 from pathlib import Path
 
 from msgspec import Struct
 
 from biofeedback.errors import InputError
+from biofeedback.paths import make_private_folder
 from biofeedback.records import amending, exercises, zipped
 from biofeedback.records import archive as layout
 from biofeedback.records.archive import ArchivedSession, Manifest
@@ -69,6 +71,7 @@ def _stage(store: Store, archive: zipfile.ZipFile, manifest: Manifest, staging: 
         if session.recorded and not (target := store.path_of(session.id)).exists():
             # Under another name until it is whole, since a killed import's files may be taken.
             part = staging / "part"
+            make_private_folder(store.folder)  # after the commit it would be too late to fail
             zipped.unpack(archive, layout.recording_member(position), zipped.MAX_RECORDING_MB, part)
             try:
                 LogReader(part)
@@ -85,7 +88,9 @@ def _merge_patient(store: Store, manifest: Manifest, as_id: str | None, replace:
     owners = frozenset(ours.patient_id for ours, at in known if ours and ours.started_at == at)
     found = identify(store, Claim(manifest.id, manifest.name, manifest.keys, owners), as_id)
     patient = found.patient
-    changes = Changes(new_patient=found.new, keys=found.new_keys, home_until=manifest.home_until)
+    # A home computer whose clock is ahead must not vouch for days that have not come.
+    home_until = manifest.home_until and min(manifest.home_until, datetime.now().astimezone())
+    changes = Changes(new_patient=found.new, keys=found.new_keys, home_until=home_until)
     result = Imported(patient.id, changes, found.assumed, [found.remark] * bool(found.remark))
     if manifest.name and not patient.name:
         store.save_name(patient.id, manifest.name)

@@ -10,12 +10,12 @@ from typing import Any
 
 from biofeedback.errors import BiofeedbackError, InputError
 from biofeedback.paths import data_home, make_private_folder, write_private
-from biofeedback.records import amending, backup, copies, zipped
+from biofeedback.records import amending, backup, copies, programme, zipped
 from biofeedback.records.connection import create_private
 from biofeedback.records.database import NAME, DamageError, Database
 from biofeedback.records.leftovers import work_folder
 from biofeedback.records.own_settings import differences, save_settings
-from biofeedback.records.rows import Patient
+from biofeedback.records.rows import Details, Patient
 from biofeedback.records.schema import TABLES_OF_A_PATIENT
 from biofeedback.records.store import Store
 from biofeedback.records.usertext import folded
@@ -36,8 +36,9 @@ def restore(path: Path) -> list[str]:
                         remarks.append(f"The records as they were are in {store.database.keep()}")
                     for patient in old.patients():
                         remarks += _restore_patient(store, old, patient)
-                    _restore_sessions(store, old, staging)
-                    _copy_rows(store, old, "documents", "patient_id IS NULL")
+                    ids = {each.id: _same_person(store, old, each) for each in old.patients()}
+                    _restore_sessions(store, old, staging, {k: v.id for k, v in ids.items() if v})
+                    remarks += _restore_documents(store, old, None, None)
                     _copy_rows(store, old, "installation", "1", keep=True)
                 make_private_folder(store.folder)
                 for file in list(staging.glob("*.bfr")):
@@ -123,35 +124,62 @@ def _set_aside_if_damaged() -> list[str]:
     return [f"The damaged records were moved to {aside}" if aside else "New records were begun."]
 
 
+def _same_person(store: Store, old: Store, patient: Patient) -> Patient | None:
+    """A backup from before there were keys has only the id and the name to go by."""
+    if keyed := next(filter(None, map(store.patient_with_key, old.keys(patient.id))), None):
+        return keyed
+    if not (here := store.find_patient(patient.id)):
+        return None
+    query = "SELECT id FROM sessions WHERE patient_id = ?"
+    if set(store.run(query, here.id)) & set(old.run(query, patient.id)):
+        return here
+    names = {folded(each.name) for each in (here, patient) if each.name}
+    return here if old.database.version_found == 1 and len(names) < 2 else None
+
+
 def _restore_patient(store: Store, old: Store, patient: Patient) -> list[str]:
     id, remarks = patient.id, []
-    here = store.find_patient(id)
-    keyed = old.database.version_found > 1
-    if here and keyed and not set(store.keys(id)) & set(old.keys(id)):
-        free = _move_aside(store, here)
-        here = None
-        remarks.append(
-            f"{id!r} was added here anew, and may be someone else. They are now {free!r}."
-        )
-    if not here:
+    if here := _same_person(store, old, patient):
+        id = here.id
+        store.save_name(id, here.name or patient.name)
+        store.save_details(id, patient.details if here.details == Details() else here.details)
+        for key in old.keys(patient.id):
+            if old.database.version_found > 1 and not store.patient_with_key(key):
+                store.add_key(id, key)
+        if patient.intact_settings not in (None, here.intact_settings):
+            changed = "; ".join(differences(here.intact_settings or {}, patient.settings))
+            save_settings(store, id, patient.settings, "restored")
+            remarks.append(
+                f"The settings of {id!r} went back ({changed}). To keep the newer ones: "
+                f'biofeedback patient undo "{id}"'
+            )
+    else:
+        if other := store.find_patient(id):
+            free = _move_aside(store, other)
+            remarks.append(
+                f"{id!r} was added here anew, and may be someone else. They are now {free!r}."
+            )
         _copy_rows(store, old, "patients", "id = ?", id)
-        _copy_rows(store, old, "keys", "patient_id = ?", id, keep=True)
-        store.ensure_key(id)
-        for table in ("history", "deleted", "imports"):
+        for table in ("keys", "history", "deleted", "imports"):
             _copy_rows(store, old, table, "patient_id = ?", id, keep=True)
-    elif patient.intact_settings not in (None, here.intact_settings):
-        changed = "; ".join(differences(here.intact_settings or {}, patient.settings))
-        save_settings(store, here.id, patient.settings, "restored")
-        remarks.append(
-            f"The settings of {id!r} went back ({changed}). To keep the newer ones: "
-            f'biofeedback patient undo "{id}"'
-        )
-    if here:
-        store.save_name(id, patient.name or here.name)
-    for kind in old.document_kinds(id):
-        for name, content in old.documents(id, kind).items():
-            if content:
-                store.save_document(id, kind, name, content)
+        store.ensure_key(id)
+    return remarks + _restore_documents(store, old, patient.id, id)
+
+
+def _restore_documents(store: Store, old: Store, old_id: str | None, id: str | None) -> list[str]:
+    """A programme stays as it is here, since an older one could have looser limits."""
+    remarks, whose = [], repr(id) if id else "everyone"
+    for kind in old.document_kinds(old_id):
+        here = store.documents(id, kind)
+        for name, content in old.documents(old_id, kind).items():
+            if not content or content == here.get(name):
+                continue
+            if here.get(name) and kind == programme.KIND:
+                remarks.append(f"The programme of {whose} differs, and was kept as here.")
+                continue
+            store.save_document(id, kind, name, content)
+            if here.get(name):
+                remarks.append(f"The {kind} {name!r} of {whose} went back to the backup's.")
     return remarks
 
 
@@ -166,12 +194,12 @@ def _move_aside(store: Store, patient: Patient) -> str:
     return free
 
 
-def _restore_sessions(store: Store, old: Store, staging: Path) -> None:
+def _restore_sessions(store: Store, old: Store, staging: Path, ids: dict[str, str]) -> None:
     """A session that is here keeps its state, and gets back its notes and any missing owner."""
     for row in _rows(old, "sessions", "1"):
         if not backup.RECORDING.fullmatch(f"sessions/{row['id']}.bfr"):
             continue  # its id would become a path
-        id, owner = row["id"], row["patient_id"] and store.patient(row["patient_id"]).id
+        id, owner = row["id"], ids.get(row["patient_id"])
         recorded = store.path_of(id).exists() or (staging / store.path_of(id).name).exists()
         if not recorded and amending.was_deleted(store, owner, id):
             continue

@@ -21,12 +21,15 @@ MIGRATIONS: list[tuple[str, ...]] = [
     (
         "ALTER TABLE patients ADD COLUMN details TEXT NOT NULL DEFAULT '{}'",
         "ALTER TABLE patients ADD COLUMN at_home INTEGER NOT NULL DEFAULT 0",
+        # It is a second copy, against which damage shows.
+        "CREATE INDEX patients_at_home ON patients (at_home)",
         "ALTER TABLE patients ADD COLUMN checksum INTEGER",
         "UPDATE patients SET checksum = checksum(settings)",
         # A patient's first key is their own. Others are those of the same person elsewhere.
         """CREATE TABLE keys (
             key TEXT PRIMARY KEY, patient_id TEXT NOT NULL REFERENCES patients ON DELETE CASCADE,
             own INTEGER NOT NULL)""",
+        "CREATE INDEX keys_by_patient ON keys (patient_id)",
         "INSERT INTO keys SELECT lower(hex(randomblob(16))), id, 1 FROM patients",
         """CREATE TABLE history (
             patient_id TEXT NOT NULL REFERENCES patients ON DELETE CASCADE, number INTEGER NOT NULL,
@@ -44,7 +47,8 @@ MIGRATIONS: list[tuple[str, ...]] = [
         "UPDATE documents SET checksum = checksum(content)",
         # What an import must not bring back.
         """CREATE TABLE deleted (
-            mark TEXT PRIMARY KEY, patient_id TEXT REFERENCES patients ON DELETE CASCADE)""",
+            mark TEXT NOT NULL, patient_id TEXT REFERENCES patients ON DELETE CASCADE,
+            UNIQUE (mark, patient_id))""",
         """CREATE TABLE imports (
             patient_id TEXT NOT NULL REFERENCES patients ON DELETE CASCADE, number INTEGER NOT NULL,
             changes TEXT NOT NULL, PRIMARY KEY (patient_id, number))""",

@@ -57,7 +57,7 @@ class Store:
 
     def verify(self) -> None:
         """Reads everything, and raises DamageError if anything cannot be read."""
-        if self.run("PRAGMA quick_check(1)") != [("ok",)]:
+        if self.run("PRAGMA integrity_check(1)") != [("ok",)]:
             raise self.database.damage()
         self.patients()
         for row in self.run(_SESSIONS.format("")):
@@ -230,7 +230,7 @@ class Store:
 
     def documents(self, patient_id: str | None, kind: str) -> dict[str, bytes]:
         """By name. With no patient, the installation's own."""
-        query = f"SELECT name, content, checksum {_DOCUMENTS} ORDER BY name"
+        query = f"SELECT name, CAST(content AS BLOB), checksum {_DOCUMENTS} ORDER BY name"
         rows = self.run(query, self._owner(patient_id), kind)
         # Emptied, it is refused wherever it is used, and can still be removed.
         return {name: content if checksum(content) == sum_ else b"" for name, content, sum_ in rows}

@@ -14,11 +14,13 @@ def adherence_of(store: Store, patient_id: str) -> Adherence | None:
     patient, versions = store.patient(patient_id), issued(store, patient_id)
     if not versions:
         return None
-    heard = heard_until(store, patient.id)
-    until = date.today() if patient.at_home else heard.date() if heard else None
+    sessions, heard = store.sessions(patient.id), heard_until(store, patient.id)
+    # Results that came by way of another clinic do not say when they left home.
+    times = [*(each.started_at for each in sessions if each.home), *filter(None, [heard])]
+    until = date.today() if patient.at_home else max((at.date() for at in times), default=None)
     # A home computer whose clock is ahead must not add days that have not come.
     until = until and min(until, date.today() + timedelta(days=1))
-    return adherence(versions, store.sessions(patient.id), until)
+    return adherence(versions, sessions, until)
 
 
 def patients_at_home(store: Store) -> list[Patient]:

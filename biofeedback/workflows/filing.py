@@ -1,6 +1,7 @@
 """A run's entry in the records."""
 
 from biofeedback.presets import CHECKS, WIRING
+from biofeedback.records.amending import was_deleted
 from biofeedback.records.own_settings import save_settings
 from biofeedback.records.rows import Status
 from biofeedback.records.store import Store
@@ -24,7 +25,9 @@ def file_end(plan: Plan, last: Snapshot) -> None:
     """Also makes up for a start that could not be filed."""
     quit_early = last.progress and last.progress.phase is not Phase.OVER
     with Store() as store:
-        if not store.run("SELECT 1 FROM sessions WHERE id = ?", plan.recording.stem):
+        # A listing in the meantime gives the recording a row, but no patient.
+        filed = "SELECT 1 FROM sessions WHERE id = ? AND (patient_id IS NOT NULL OR NOT ?)"
+        if not (store.run(filed, plan.recording.stem, bool(plan.patient)) or _moved(store, plan)):
             file_start(plan, last.simulated)
         with store.transaction():
             _place(store, plan, last.done_share)
@@ -47,6 +50,8 @@ def keep_tuning(plan: Plan, last: Snapshot) -> dict[str, Value]:
         and (key == "volume_db" or not plan.activity)
     }
     with Store() as store, store.transaction():
+        if _moved(store, plan):
+            return {}
         own, at_start = store.patient(plan.patient.id).settings, plan.patient.settings
         automatic = tuned.get("auto_difficulty", own.get("auto_difficulty"))
         if last.settings.auto_difficulty and not automatic:  # it was on for this run alone
@@ -57,6 +62,16 @@ def keep_tuning(plan: Plan, last: Snapshot) -> dict[str, Value]:
         }
         save_settings(store, plan.patient.id, own | kept, f"tuned in {plan.recording.stem}")
     return from_kept(kept, last.settings)
+
+
+def _moved(store: Store, plan: Plan) -> bool:
+    """Whether the clinician has said meanwhile that the run is not this patient's."""
+    id, patient = plan.recording.stem, plan.patient
+    if not patient or store.run("SELECT patient_id FROM sessions WHERE id = ?", id) == [
+        (patient.id,)
+    ]:
+        return False
+    return was_deleted(store, patient.id, id)
 
 
 def _place(store: Store, plan: Plan, done_share: float) -> None:

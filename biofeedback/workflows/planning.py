@@ -10,7 +10,9 @@ from msgspec import Struct
 
 from biofeedback.errors import BiofeedbackError, InputError
 from biofeedback.modes.catalogue import DEFAULT_MODE, Task, load_mode
+from biofeedback.paths import data_home
 from biofeedback.presets import DEFAULT_PRESET, chosen_values
+from biofeedback.records import copies, database
 from biofeedback.records.programme import Activity, Programme, within_limits
 from biofeedback.records.recording import new_session_path
 from biofeedback.records.rows import Patient
@@ -159,7 +161,9 @@ def _prescription(
 def _task(
     request: Request, patient: Patient | None, activity: Activity | None, angles: bool
 ) -> tuple[Task, str]:
-    if activity:
+    if activity and activity.exercise and not activity.document:  # loading it says what is wrong
+        request = Request(sources=(), exercise=activity.exercise)
+    elif activity:
         return Task(activity.mode, activity.document, angles), activity.exercise
     modes = {request.mode, request.exercise and "exercise", request.goniometer and "goniometer"}
     mode, *others = [name for name in modes if name] or [DEFAULT_MODE]
@@ -188,13 +192,26 @@ def near_patients(id: str) -> list[Patient]:
     return list({names[near].id: names[near] for near in near_matches(id, list(names))}.values())
 
 
+def _patient_at_home() -> Patient | None:
+    """At a patient's home a run is theirs. As nobody's, it would lack their hard limits."""
+    try:
+        with Store() as store:
+            at_home = patients_at_home(store)
+    except BiofeedbackError:
+        if copies.shows_a_home(data_home() / database.NAME):
+            raise
+        return None  # filing will say what is wrong
+    if len(at_home) > 1:
+        raise InputError(
+            "Several patients train on this computer. Say who with --patient ID, or type "
+            "biofeedback alone to be asked."
+        )
+    return next(iter(at_home), None)
+
+
 def _patient(request: Request, say: Callable[[str], None]) -> Patient | None:
-    """At a patient's home, a run is theirs."""
     if request.patient is None:
-        with suppress(BiofeedbackError), Store() as store:  # filing will say what is wrong
-            if len(at_home := patients_at_home(store)) == 1 and not request.demo:
-                return at_home[0]
-        return None
+        return None if request.demo else _patient_at_home()
     id = checked_text(request.patient, "an id", MAX_ID)
     with Store() as store:
         if known := store.find_patient(id):

@@ -6,6 +6,7 @@ The clinic edits a draft. Each version that is handed out is kept, under the tim
 import re
 import secrets
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -36,6 +37,7 @@ from biofeedback.records.programme import (
 from biofeedback.records.rows import Patient
 from biofeedback.records.store import Store
 from biofeedback.records.usertext import checked_text, folded
+from biofeedback.settings import STANDARD
 
 DEFAULT_LENGTH_S, DEFAULT_REPETITIONS = 300.0, 10
 _DRAFT = "draft"
@@ -113,7 +115,7 @@ def prescribe(store: Store, patient_id: str, wish: Wish, name: str | None = None
             raise InputError(f"A programme holds up to {MAX_ACTIVITIES} activities. Remove one.")
         kept = [new if each is old else each for each in activities]
         _save_draft(store, patient, kept if old else [*kept, new])
-        check(_complete(store, patient))
+        _check(store, _complete(store, patient))
     return new
 
 
@@ -133,7 +135,7 @@ def hand_out(store: Store, patient_id: str, path: Path | None = None) -> Program
             now = datetime.now().astimezone().replace(microsecond=0)
             at = max([now, *(each.issued_at + timedelta(seconds=1) for each in earlier)])
             programme = replace(_complete(store, patient), issued_at=at)
-            check(programme)
+            _check(store, programme)
             _keep(store, patient, programme)
         elif earlier:
             programme = earlier[-1]
@@ -215,9 +217,8 @@ def _activity(wish: Wish, old: Activity | None) -> Activity:
     if mode not in mode_names():
         raise InputError(f"A programme can use the modes {', '.join(mode_names())}. Choose one.")
     info = load_mode(mode).info
-    fields: dict[str, Any] = {"id": secrets.token_hex(4), "mode": mode, "settings": {}}
-    if old and old.mode == mode:
-        fields = msgspec.to_builtins(old) | {"settings": old.settings}
+    fields = _carried_over(old, mode) if old else {"settings": {}}
+    fields = {"id": secrets.token_hex(4)} | fields | {"mode": mode}
     exercise = wish.exercise or fields.get("exercise", "")
     if info.needs_document != bool(exercise):
         raise InputError("An exercise needs --exercise NAME, and no other mode takes one.")
@@ -237,7 +238,7 @@ def _activity(wish: Wish, old: Activity | None) -> Activity:
     if wish.minutes is not None or wish.repetitions is not None:
         length_s = None if wish.minutes is None else round(wish.minutes * 60, 3)
         fields |= {"length_s": length_s, "repetitions": wish.repetitions}
-    elif not (old and old.mode == mode):
+    elif not fields.keys() & {"length_s", "repetitions"}:
         counted = info.counts_repetitions
         fields |= (
             {"repetitions": DEFAULT_REPETITIONS} if counted else {"length_s": DEFAULT_LENGTH_S}
@@ -248,6 +249,21 @@ def _activity(wish: Wish, old: Activity | None) -> Activity:
         raise InputError(
             "Give up to 120 minutes, or 1 to 1,000 repetitions, and a short name for the exercise."
         ) from error
+
+
+def _carried_over(old: Activity, mode: str) -> dict[str, Any]:
+    """All that the clinician chose and that the mode can use."""
+    before = load_mode(old.mode).info
+    fields: dict[str, Any] = msgspec.to_builtins(old) | {"settings": dict(old.settings)}
+    dropped = ["title"] * (old.title == (old.exercise or before.title)[:80])
+    if mode != old.mode:
+        dropped += ["id", "exercise", "document"]
+        dropped += ["repetitions"] * (not load_mode(mode).info.counts_repetitions)
+        defaults = before.default_settings()
+        fields["settings"] = {
+            k: v for k, v in old.settings.items() if k in STANDARD and v != defaults[k]
+        }
+    return {key: value for key, value in fields.items() if key not in dropped}
 
 
 def _days(text: str) -> list[int]:
@@ -262,16 +278,28 @@ def _days(text: str) -> list[int]:
     return sorted({days[0] for days in found})
 
 
-def _complete(store: Store, patient: Patient) -> Programme:
-    """With the patient's settings and the exercises as they are now."""
+def _check(store: Store, programme: Programme) -> None:
+    for activity in programme.activities:
+        if activity.exercise and not activity.document:
+            _document(store, programme.patient_id, activity.exercise)  # says what is wrong with it
+    check(programme)
+
+
+def _document(store: Store, patient_id: str, exercise: str) -> bytes:
     from biofeedback.modes.exercise.model import encode_model
     from biofeedback.records.exercises import find_model
 
+    return encode_model(replace(find_model(store, exercise, patient_id), lock=None))
+
+
+def _complete(store: Store, patient: Patient) -> Programme:
+    """With the patient's settings and the exercises as they are now, unless they are gone."""
     activities = []
     for activity in prescribed(store, patient.id):
         if activity.exercise and not activity.document:
-            model = replace(find_model(store, activity.exercise, patient.id), lock=None)
-            activity = replace(activity, document=encode_model(model))
+            with suppress(InputError):
+                document = _document(store, patient.id, activity.exercise)
+                activity = replace(activity, document=document)
         activities.append(activity)
     # The clinic's wiring says nothing of the sensor and the headphones at home.
     settings = {k: v for k, v in patient.settings.items() if k not in WIRING + CHECKS}

@@ -4,7 +4,7 @@ import pytest
 
 from biofeedback.errors import BiofeedbackError, InputError
 from biofeedback.records import amending
-from biofeedback.records.export import output_file
+from biofeedback.records.export import check_output, output_file
 from biofeedback.records.exporting import export_patient
 from biofeedback.records.importing import import_patient
 from biofeedback.records.own_settings import changes, save_settings, undo
@@ -113,3 +113,48 @@ def test_no_output_replaces_what_the_store_owns(store, biofeedback_home, tmp_pat
             pass
     with output_file(biofeedback_home / "report.html") as file:
         file.write(b"fine")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows lets few users make links")
+@pytest.mark.parametrize("name", ["records.sqlite", "copies", "kits.json", "biofeedback.log"])
+def test_what_the_store_keeps_on_another_disk_is_not_replaced(biofeedback_home, tmp_path, name):
+    with Store() as store:
+        store.add_patient("P1")
+    link = biofeedback_home / name
+    link.touch()
+    link.symlink_to(moved := link.replace(tmp_path / "moved"))
+    for path in (link, moved):
+        with pytest.raises(InputError, match="part of the records"):
+            check_output(path / "a.sqlite" if path.is_dir() else path)
+
+
+def test_a_session_stays_away_from_each_record_that_it_has_left(store, tmp_path):
+    id = record(store, "P1")
+    export_patient(store, "P1", tmp_path / "a.zip")
+    amending.reassign(store, store.session(id), store.add_patient("P2").id)
+    amending.delete_session(store, store.session(id))
+    import_patient(store, tmp_path / "a.zip")
+    assert store.sessions() == []
+
+
+@pytest.mark.parametrize(
+    ("table", "damage"),
+    [
+        ("patients", lambda page: page.replace(b"P1p1", b"P1p0")),
+        ("sqlite_autoindex_patients_2", lambda page: page.replace(b"p1", b"p0")),
+        ("patients", lambda page: page[:4] + b"\0" + page[5:]),  # the number of rows
+        ("patients", lambda page: page.replace(b"\x11\x09", b"\x11\x08")),  # at home, or not
+        ("documents", lambda page: page.replace(b"programme", b"programmd")),
+        ("keys", lambda page: page.replace(b"P1", b"P0")),
+    ],
+)
+def test_damage_that_would_hide_a_patient_or_a_programme_is_noticed(table, damage):
+    with Store() as store:
+        store.set_at_home(store.add_patient("P1").id, True)
+        store.save_document("P1", "programme", "newest", b"{}")
+        ((number,),) = store.run("SELECT rootpage FROM sqlite_master WHERE name = ?", table)
+    content, page = bytearray(store.database.path.read_bytes()), slice(4096 * (number - 1), None)
+    content[page] = damage(content[page][:4096]) + content[page][4096:]
+    store.database.path.write_bytes(content)
+    with pytest.raises(BiofeedbackError, match="biofeedback restore"):
+        Store()

@@ -3,8 +3,10 @@ import shutil
 import zipfile
 
 import pytest
+from click.testing import CliRunner
 from msgspec.structs import replace
 
+from biofeedback.cli.main import program
 from biofeedback.engine.entries import Command, Counted, Detected, Trial, TrialStatus, Values
 from biofeedback.engine.mode_info import ModeInfo, Quantity
 from biofeedback.errors import InputError
@@ -14,10 +16,11 @@ from biofeedback.records import log
 from biofeedback.records.amending import add_note, exclude
 from biofeedback.records.archive import MANIFEST
 from biofeedback.records.exercises import load_model
-from biofeedback.records.exporting import ForPatient, export_patient
+from biofeedback.records.exporting import ForPatient, export_patient, private_notes
 from biofeedback.records.import_log import undo_import
 from biofeedback.records.importing import import_patient
 from biofeedback.records.own_settings import save_settings
+from biofeedback.records.rows import Details
 from biofeedback.records.store import Store
 from biofeedback.sample import Sample
 from biofeedback.workflows.anonymising import Anonymous
@@ -185,3 +188,53 @@ def test_an_anonymous_archive_holds_no_word_that_anyone_typed(biofeedback_home, 
             list(log.LogReader(study.path_of(plain.stem)).entries())[:500]
             == list(log.LogReader(plain).entries())[:500]
         )
+
+
+def test_undoing_an_import_leaves_what_was_changed_here_since(store, tmp_path):
+    with installation(tmp_path / "elsewhere") as other:
+        other.add_patient("P1", "Ann")
+        other.save_details("P1", Details(birth_year=1946))
+        save_settings(other, "P1", {"knee_max_deg": 100, "target_factor": 2}, "set")
+        for name in ("kept", "taken back"):
+            other.save_document("P1", "chart", name, b"theirs")
+        export_patient(other, "P1", tmp_path / "a.zip")
+    store.add_patient("P1")
+    import_patient(store, tmp_path / "a.zip", "P1", replace=True)
+    save_settings(store, "P1", {"knee_max_deg": 70, "target_factor": 2}, "set")
+    store.save_name("P1", "Bea")
+    store.save_details("P1", Details(birth_year=1950))
+    store.save_document("P1", "chart", "kept", b"ours")
+    undo_import(store, "P1")
+    patient = store.patient("P1")
+    assert patient.settings == {"knee_max_deg": 70}
+    assert (patient.name, patient.details.birth_year) == ("Bea", 1950)
+    assert store.documents("P1", "chart") == {"kept": b"ours"}
+
+
+def test_an_undo_says_which_settings_it_changes(store, archive):
+    store.add_patient("P1")
+    import_patient(store, archive, "P1", replace=True)
+    said = CliRunner().invoke(program, ["patient", "undo-import", "P1", "--yes"]).output
+    assert "target_factor: 2 to not set" in said
+
+
+def test_a_damaged_document_does_not_travel(store, tmp_path):
+    store.save_document(store.add_patient("P1").id, "exercise", "lift", b"model")
+    store.run("UPDATE documents SET content = x'00'")
+    manifest, remarks = export_patient(store, "P1", tmp_path / "a.zip")
+    assert manifest.documents == [] and "'lift' is damaged" in remarks[0]
+
+
+def test_an_import_that_cannot_keep_its_recordings_takes_nothing(store, archive):
+    store.folder.write_text("in the way")
+    with pytest.raises(OSError, match="sessions"):
+        import_patient(store, archive)
+    assert store.patients() == []
+
+
+def test_the_clinics_notes_stay_private_where_a_programme_was_tried(store):
+    store.set_at_home(store.add_patient("P1").id, True)
+    add_note(store, record(store, "P1", 1), "the clinician's")
+    add_note(store, at_home := record(store, "P1", 2), "the patient's")
+    store.place(at_home, home=True)
+    assert private_notes(store, "P1") == 1

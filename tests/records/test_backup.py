@@ -12,10 +12,13 @@ from biofeedback.presets import save_preset
 from biofeedback.records import copies
 from biofeedback.records.amending import add_note, delete_session
 from biofeedback.records.backup import back_up
+from biofeedback.records.erasing import erase_patient
 from biofeedback.records.own_settings import save_settings, undo
 from biofeedback.records.restoring import restore, restore_recordings_only
+from biofeedback.records.rows import Details
 from biofeedback.records.store import Store
 from biofeedback.settings import Settings
+from biofeedback.workflows.programmes import Wish, prescribe, prescribed
 from tests.records.clinic import files_in, installation, record
 from tests.test_released import RELEASED
 
@@ -161,3 +164,77 @@ def test_what_is_no_backup_changes_nothing(session, biofeedback_home, tmp_path, 
     with pytest.raises(InputError, match="Nothing was changed"):
         restore(bad)
     assert state() == before
+
+
+def test_a_restore_finds_a_patient_by_key_under_a_newer_id(session, tmp_path):
+    with installation(tmp_path / "other") as store:
+        store.add_patient("P1", "Bea")
+        back_up(tmp_path / "bea.zip")
+    back_up(tmp_path / "ann.zip")
+    for name in ("bea.zip", "ann.zip", "bea.zip"):
+        restore(tmp_path / name)
+    with Store() as store:
+        assert [(p.id, p.name) for p in store.patients()] == [("P1", "Bea"), ("P1-2", "Ann")]
+        assert store.session(session.id).patient_id == "P1-2"
+
+
+def test_a_backup_without_keys_does_not_merge_two_names(biofeedback_home):
+    with Store() as store:
+        store.add_patient("P1", "Bea")
+    restore(RELEASED / "home" / "records.sqlite")
+    with Store() as store:
+        assert (store.patient("P1-2").name, store.sessions("P1-2")) == ("Bea", [])
+
+
+def test_a_restore_keeps_a_corrected_name_and_names_what_goes_back(session, tmp_path):
+    with Store() as store:
+        store.save_details("P1", Details(birth_year=1946))
+        prescribe(store, "P1", Wish(overrides={"hip_max_deg": 90}))
+        back_up(tmp_path / "b.zip")
+        store.save_name("P1", "Anne")
+        store.save_details("P1", Details())
+        store.save_document("P1", "exercise", "lift", b"newer")
+        prescribe(store, "P1", Wish(overrides={"hip_max_deg": 60}), "1")
+        remarks = " ".join(restore(tmp_path / "b.zip"))
+        assert (store.patient("P1").name, store.patient("P1").details.birth_year) == ("Anne", 1946)
+        assert "exercise 'lift' of 'P1' went back" in remarks
+        assert prescribed(store, "P1")[0].settings == {"hip_max_deg": 60}
+
+
+def test_erasing_reaches_the_copies_by_key_and_spares_another_with_that_id(session, tmp_path):
+    with installation(tmp_path / "other") as store:
+        store.add_patient("P1", "Beatrice")
+        back_up(tmp_path / "b.zip")
+    with Store() as store:
+        store.save_name("P1", "Annabelle")
+    restore(tmp_path / "b.zip")  # she is now P1-2, and P1 in the copy from before
+
+    def names_left():
+        content = b"".join(path.read_bytes() for path in store.folder.parent.rglob("*.sqlite"))
+        return [name for name in (b"Annabelle", b"Beatrice") if name in content]
+
+    with Store() as store:
+        erase_patient(store, "P1")
+        (before,) = store.folder.parent.glob("copies/*before-restore*")
+        assert names_left() == [b"Annabelle"] and b"Annabelle" in before.read_bytes()
+        erase_patient(store, "P1-2")
+    assert names_left() == []
+
+
+def test_erasing_reaches_the_copy_from_before_the_upgrade(biofeedback_home):
+    shutil.copytree(RELEASED / "home", biofeedback_home, dirs_exist_ok=True)
+    with Store() as store:
+        name = store.patient("P1").name.encode()
+        erase_patient(store, "P1")
+    (copy,) = biofeedback_home.glob("copies/*before-version*")
+    assert name not in copy.read_bytes()
+
+
+def test_a_database_with_a_wrong_index_never_replaces_a_good_copy(session, biofeedback_home):
+    database = biofeedback_home / "records.sqlite"
+    database.write_bytes(database.read_bytes().replace(b"finished", b"finishec", 1))
+    (copy,) = copies.newest_first(database)
+    good = copy.read_bytes()
+    with Store() as store:
+        store.add_patient("P2")
+    assert copy.read_bytes() == good

@@ -3,6 +3,7 @@
 import pytest
 
 from biofeedback.errors import BiofeedbackError
+from biofeedback.records.amending import reassign
 from biofeedback.records.own_settings import save_settings
 from biofeedback.records.store import Store
 from biofeedback.workflows.planning import Request
@@ -75,3 +76,23 @@ def test_a_run_that_cannot_be_recorded_fails(run, biofeedback_home):
     (biofeedback_home / "sessions").write_text("in the way")
     error = run()[0].error
     assert isinstance(error, BiofeedbackError) and "could not be recorded" in str(error)
+
+
+def test_a_run_is_filed_at_its_end_if_its_start_was_lost(run):
+    def listed_without_its_patient():
+        with Store() as store:
+            store.run("UPDATE sessions SET patient_id = NULL")
+
+    run(meanwhile=listed_without_its_patient)
+    with Store() as store:
+        assert [each.patient_id for each in store.sessions()] == ["P1"]
+
+
+def test_a_run_that_was_unassigned_meanwhile_stays_so_and_tunes_nobody(run):
+    def unassign():
+        with Store() as store:
+            reassign(store, store.named_session("latest"), None)
+
+    assert run({"target_factor": 3}, unassign)[1] == OWN
+    with Store() as store:
+        assert [each.patient_id for each in store.sessions()] == [None]

@@ -1,15 +1,21 @@
 import shutil
+from contextlib import nullcontext
 from datetime import UTC, date, datetime, timedelta
+from unittest import mock
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from biofeedback.cli.main import program
 from biofeedback.errors import InputError
 from biofeedback.records.adherence import adherence
 from biofeedback.records.amending import add_note
+from biofeedback.records.database import DamageError
 from biofeedback.records.exporting import export_patient
+from biofeedback.records.import_log import heard_until
 from biofeedback.records.importing import import_patient
 from biofeedback.records.own_settings import save_settings
 from biofeedback.records.programme import Activity, Programme, decode_programme, encode_programme
@@ -154,3 +160,75 @@ def test_days_are_counted_by_the_programme_of_their_time():
     # Friday the 13th was not over when the results left home.
     counts = [(week.monday.day, week.prescribed, week.done, week.begun) for week in result.weeks]
     assert counts == [(2, 3, 2, 1), (9, 4, 1, 0)]
+
+
+def test_where_two_patients_live_a_run_is_never_nobodys(clinic):
+    for id in ("P1", clinic.add_patient("P2").id):
+        clinic.set_at_home(id, True)
+    with pytest.raises(InputError, match="--patient"):
+        plan_of(None)
+    assert plan_of(None, patient="P2").patient.id == "P2"
+    assert plan_of(None, demo=True).patient is None
+
+
+def test_a_damaged_home_computer_does_not_run_without_its_limits(biofeedback_home):
+    for at_home in (False, True):
+        with Store() as store:
+            store.set_at_home(store.add_patient(f"P{at_home}").id, at_home)
+        whole = store.database.path.read_bytes()
+        store.database.path.write_bytes(whole[:50])
+        with pytest.raises(DamageError) if at_home else nullcontext():
+            assert plan_of(None).patient is None
+        store.database.path.write_bytes(whole)
+
+
+def test_another_mode_leaves_the_rest_of_an_activity(clinic):
+    wish = Wish(title="Mine", minutes=2, days="mon", instruction="Hold on.")
+    old = prescribe(clinic, "P1", wish._replace(overrides={"knee_max_deg": 80}))
+    new = prescribe(clinic, "P1", Wish(mode="goniometer"), "1")
+    assert new == replace(old, mode="goniometer", id=new.id)
+    new = prescribe(clinic, "P1", Wish(exercise="lift", repetitions=3), "1")
+    assert (new.title, new.settings, new.days) == ("Mine", {"knee_max_deg": 80}, (0,))
+    new = prescribe(clinic, "P1", Wish(mode="balance"), "1")
+    assert (new.exercise, new.repetitions, new.length_s) == ("", None, 300)
+
+
+def test_a_title_that_nobody_chose_follows_the_activity(clinic):
+    clinic.save_document("P1", "exercise", "raise", clinic.documents("P1", "exercise")["lift"])
+    prescribe(clinic, "P1", Wish())
+    for name in ("lift", "raise"):
+        assert prescribe(clinic, "P1", Wish(exercise=name), "1").title == name
+
+
+def test_a_removed_exercise_does_not_hide_the_programme_or_fail_a_change(clinic, tmp_path):
+    prescribe(clinic, "P1", Wish(exercise="lift"))
+    hand_out(clinic, "P1", tmp_path / "programme")
+    clinic.remove_document("P1", "exercise", "lift")
+    for command in ("patient set P1 --set knee_max_deg=80", "programme show P1"):
+        assert CliRunner().invoke(program, command).exit_code == 0
+    for refused in (lambda: hand_out(clinic, "P1"), lambda: plan_of("1", patient="P1")):
+        with pytest.raises(InputError, match="no exercise 'lift'"):
+            refused()
+
+
+def test_a_refused_qr_code_hands_nothing_out(clinic):
+    prescribe(clinic, "P1", Wish())
+    command = ["programme", "link", "P1", "--app", "https://example.org/"]
+    CliRunner().invoke(program, [*command, "--qr", str(clinic.folder / "a.png")])
+    assert adherence_of(clinic, "P1") is None
+
+
+def test_home_sessions_count_however_they_came(clinic):
+    activity = prescribe(clinic, "P1", Wish())
+    hand_out(clinic, "P1")
+    clinic.place(record(clinic, "P1", start=datetime.now().astimezone()), True, activity.id, 1.0)
+    assert adherence_of(clinic, "P1").done == 1
+
+
+def test_a_home_clock_that_is_ahead_does_not_make_later_days_missed(clinic, tmp_path):
+    clinic.set_at_home("P1", True)
+    with mock.patch("biofeedback.records.exporting.datetime") as clock:
+        clock.now.return_value = datetime.now() + timedelta(days=400)
+        export_patient(clinic, "P1", tmp_path / "results.zip")
+    import_patient(clinic, tmp_path / "results.zip")
+    assert heard_until(clinic, "P1") <= datetime.now(UTC)
