@@ -19,7 +19,7 @@ from biofeedback.records.rows import Details
 from biofeedback.records.store import Store
 from biofeedback.settings import Settings
 from biofeedback.workflows.programmes import Wish, prescribe, prescribed
-from tests.records.clinic import files_in, installation, record
+from tests.records.clinic import files_in, installation, killed_at, record
 from tests.test_released import RELEASED
 
 
@@ -238,3 +238,18 @@ def test_a_database_with_a_wrong_index_never_replaces_a_good_copy(session, biofe
     with Store() as store:
         store.add_patient("P2")
     assert copy.read_bytes() == good
+
+
+@pytest.mark.parametrize(
+    "moment", ["restoring:_restore_documents", "restoring:make_private_folder"]
+)
+def test_a_killed_restore_is_all_or_nothing(session, tmp_path, moment):
+    back_up(tmp_path / "b.zip")
+    before = state()
+    with installation(tmp_path / "new"):
+        killed_at(f"biofeedback.records.{moment}", "restore", tmp_path / "b.zip")
+        if "documents" in moment:
+            with Store() as store:
+                assert (store.patients(), store.sessions()) == ([], [])
+        else:
+            assert state() == before

@@ -96,3 +96,14 @@ def test_a_run_that_was_unassigned_meanwhile_stays_so_and_tunes_nobody(run):
     assert run({"target_factor": 3}, unassign)[1] == OWN
     with Store() as store:
         assert [each.patient_id for each in store.sessions()] == [None]
+
+
+@pytest.mark.parametrize(
+    ("tuned", "how"),
+    [
+        ({"swap_ears": True, "fall_alarm": False, "sound_mode": "off"}, {}),
+        ({"target_factor": 3}, {"overrides": {"auto_difficulty": True}}),
+    ],
+)
+def test_what_holds_for_one_run_is_not_kept(run, tuned, how):
+    assert run(tuned | {"volume_db": -30}, **how)[1] == OWN | {"volume_db": -30}

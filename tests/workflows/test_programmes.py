@@ -26,6 +26,8 @@ from biofeedback.workflows.adherence import adherence_of, today_of
 from biofeedback.workflows.planning import Request, make_plan
 from biofeedback.workflows.programmes import Wish, accept, hand_out, prescribe, withdraw
 from biofeedback.workflows.running import conclude, started
+from tests.cli.test_exercise_commands import write as write_moves
+from tests.exerciser import Move
 from tests.records.clinic import installation, record
 from tests.test_released import RELEASED
 from tests.wearer import worn, write_csv
@@ -232,3 +234,33 @@ def test_a_home_clock_that_is_ahead_does_not_make_later_days_missed(clinic, tmp_
         export_patient(clinic, "P1", tmp_path / "results.zip")
     import_patient(clinic, tmp_path / "results.zip")
     assert heard_until(clinic, "P1") <= datetime.now(UTC)
+
+
+def test_an_exercise_ends_after_its_repetitions_on_a_computer_that_never_learnt_it(tmp_path):
+    write_moves(tmp_path / "a.csv", [Move(seconds=2)] * 4, rest_s=1.0)
+    CliRunner().invoke(program, ["exercise", "learn", "raise", "--from", f"{tmp_path}/a.csv"])
+    with Store() as store:
+        store.add_patient("P1")
+        prescribe(store, "P1", Wish(exercise="raise", repetitions=2))
+        hand_out(store, "P1", tmp_path / "programme")
+    with installation(tmp_path / "home") as home:
+        accept(home, tmp_path / "programme")
+        request = Request(sources=(f"file:{tmp_path}/a.csv",), audio_device="none", activity="1")
+        with started(request, False, None, print) as live:
+            live.over.wait()
+        conclude(live)
+        assert [(s.home, s.protocol, s.done_share) for s in home.sessions("P1")] == [
+            (True, "raise", 1.0)
+        ]
+
+
+def test_the_strictest_of_all_limits_holds_in_an_activity(clinic, tmp_path):
+    save_settings(clinic, "P1", {"knee_max_deg": 90, "knee_min_deg": 10}, "set")
+    loose = {"knee_max_deg": 120, "knee_min_deg": 5, "hip_max_deg": 80}
+    prescribe(clinic, "P1", Wish(overrides=loose))
+    hand_out(clinic, "P1", tmp_path / "programme")
+    with installation(tmp_path / "home") as home:
+        accept(home, tmp_path / "programme")
+        save_settings(home, "P1", {"hip_max_deg": 60}, "set")
+        settings = plan_of("1").settings
+    assert (settings.knee_min_deg, settings.knee_max_deg, settings.hip_max_deg) == (10, 90, 60)
