@@ -238,3 +238,16 @@ def test_the_clinics_notes_stay_private_where_a_programme_was_tried(store):
     add_note(store, at_home := record(store, "P1", 2), "the patient's")
     store.place(at_home, home=True)
     assert private_notes(store, "P1") == 1
+
+
+def test_a_session_that_is_another_patients_here_stops_an_import(store, archive):
+    record(store, store.add_patient("P2").id, 2)
+    with pytest.raises(InputError, match="belongs to 'P2'"):
+        import_patient(store, archive)
+    assert (len(store.patients()), len(store.sessions())) == (1, 1)
+
+
+def test_another_name_stops_an_archive_that_has_no_key(store):
+    store.add_patient("P1", "Someone Else")
+    with pytest.raises(InputError, match="but the file is of"):
+        import_patient(store, RELEASED / "export.zip")

@@ -253,3 +253,11 @@ def test_a_killed_restore_is_all_or_nothing(session, tmp_path, moment):
                 assert (store.patients(), store.sessions()) == ([], [])
         else:
             assert state() == before
+
+
+def test_a_patient_is_not_erased_during_their_run(session):
+    with Store() as store:
+        store.begin_session("now", "P1", datetime.now(), False)
+        with pytest.raises(InputError, match="running session"):
+            erase_patient(store, "P1")
+    assert session.path.exists()
