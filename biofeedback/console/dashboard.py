@@ -4,6 +4,7 @@ import math
 from collections import deque
 from typing import ClassVar
 
+from msgspec.structs import replace
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -17,7 +18,7 @@ from biofeedback.console.dialogs import Page
 from biofeedback.console.keys import ACTION_KEYS, Key, with_key
 from biofeedback.console.lines import BOLD, CAUTION, KEY, Line, Lines, clickable, text
 from biofeedback.engine.view import Target
-from biofeedback.notices import Action, Topic, inform
+from biofeedback.notices import Action, Notice, Topic, inform
 from biofeedback.runtime.live import LiveRun
 from biofeedback.runtime.snapshot import Snapshot, clock_text
 from biofeedback.workflows.tuning import Tuner
@@ -37,6 +38,7 @@ class Dashboard(Screen[None]):
         Binding("k,K", "command('confirm')"),
         Binding("q,Q", "app.quit"),
     ]
+    COMMANDS = frozenset(ACTION_KEYS)  # those that have a key on this screen
 
     def __init__(self, live: LiveRun) -> None:
         super().__init__()
@@ -74,7 +76,7 @@ class Dashboard(Screen[None]):
         if snapshot.waiting_for_phone:
             return ": W shows the code"
         action = snapshot.view.headline.action
-        key = ACTION_KEYS[action] if action else None
+        key = ACTION_KEYS[action] if action and action in self.COMMANDS else None
         return f". Press {key.name}: {key.label.lower()}" if key else ""
 
     def say(self, words: str) -> None:
@@ -88,10 +90,17 @@ class Dashboard(Screen[None]):
         self.live.command(Action(action))
 
     def action_help(self) -> None:
-        notices = self.live.snapshot.on_show if self.live.snapshot else []
+        notices = self._notices(self.live.snapshot) if self.live.snapshot else []
         parts = [f"{'! ' * notice.warning}{with_key(notice)}" for notice in notices]
         words = "\n\n".join(filter(None, [*parts, self.live.plan.info.help, self.HELP]))
         self.app.push_screen(Page("Help (Esc closes it)", words))
+
+    def _notices(self, snapshot: Snapshot) -> list[Notice]:
+        """None of them names a key that does nothing here, or something else."""
+        return [
+            each if each.action in self.COMMANDS else replace(each, action=None)
+            for each in snapshot.on_show
+        ]
 
     def on_mount(self) -> None:
         self.parts["tuning"].border_title = Text(self.live.plan.whose, BOLD)
@@ -118,7 +127,7 @@ class Dashboard(Screen[None]):
             parts["angles"].show(angle_lines(snapshot, self.first_angle, *parts["angles"].size))
         parts["sound"].show([readouts.sound_line(snapshot, width)])
         parts["health"].show(readouts.health_lines(snapshot, *parts["health"].size))
-        notices = snapshot.on_show
+        notices = self._notices(snapshot)
         if self.showing_angles and snapshot.hint and not snapshot.info.counts_repetitions:
             notices = [*notices, inform(Topic.SCREEN, snapshot.hint)]
         parts["messages"].show(readouts.message_lines(notices, *parts["messages"].size))

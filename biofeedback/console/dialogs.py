@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar
 
+from rich.table import Table
 from rich.text import Text
 from textual.actions import SkipAction
 from textual.app import ComposeResult
@@ -33,9 +34,12 @@ class Choice(ModalScreen[int | None]):
             yield Label("Click, press a number, or use the arrows and Enter. Esc goes back.")
 
     def _list(self) -> OptionList:
-        # No number past 9: its first digit would choose another option.
-        numbered = enumerate(self._options, 1)
-        return OptionList(*(Text(f"{n if n < 10 else ' '}  {words}") for n, words in numbered))
+        rows = []
+        for number, words in enumerate(self._options, 1):
+            rows.append(row := Table.grid(padding=(0, 2)))  # so that a long option hangs
+            # No number past 9: its first digit would choose another option.
+            row.add_row(str(number) if number < 10 else " ", Text(words))
+        return OptionList(*rows)
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.dismiss(event.option_index)

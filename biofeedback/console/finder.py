@@ -44,7 +44,7 @@ class Finder(ModalScreen[int | None]):
         with VerticalScroll(classes="dialog", can_focus=False):
             yield Label(Text(self._title), classes="title")
             yield Label(Text(self._words))
-            yield Input(compact=True, max_length=300)
+            yield Input(placeholder="Type to search", compact=True, max_length=300)
             yield self._list
             yield Label("Type to narrow the list. Click, or use arrows and Enter. Esc goes back.")
 

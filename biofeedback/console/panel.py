@@ -36,7 +36,7 @@ def tuning_lines(rows: list[Row], chosen: int, target: Target | None) -> list[Li
     for index, (key, label, value) in enumerate(rows):
         button = KEY if index == chosen else BOLD
         choose = clickable(f"choose({index})", BOLD if index == chosen else PLAIN)
-        room = max(len(value[:14]) + 1, 14 - max(0, len(label) - 7))
+        room = max(len(value[:14]) + 1, 14 - max(0, len(label) - 6))
         lines.append(
             [
                 text(f"{'>' if index == chosen else ' '}{label[: 21 - room]:{21 - room}}", choose),

@@ -15,7 +15,7 @@ _WORDS = (
     "Print it from the browser, or save it there as PDF. Its file is private, and is removed when "
     "you leave this screen.\n\n"
     "If no page opens, or the browser may not read the file (as one from Snap or Flatpak may "
-    "not), save a copy in a folder that is not hidden."
+    "not), save a copy in a folder that is not hidden.\n"
 )
 
 

@@ -9,6 +9,7 @@ from biofeedback.console.dashboard import Dashboard
 from biofeedback.console.keys import Key
 from biofeedback.console.lines import BOLD, Line, text
 from biofeedback.engine.view import Mood
+from biofeedback.notices import Action
 from biofeedback.runtime.conductor import PREPARING_WORDS, Order, Phase
 from biofeedback.runtime.snapshot import Snapshot
 
@@ -24,11 +25,12 @@ class Testing(Dashboard):
         Binding("right,plus,equals_sign", "volume(1)"),
     ]
     HELP = """\
-Enter   start the next trial. It runs from three rising notes to four falling ones
-F       the stance was lost: stop the clock. During a rest, fail the last trial
-R       repeat: set that trial aside and do it again. A failed one stays on record
-E, U    in a test that is scored by errors: count one, or take one back
--, +    volume     M  mute     W  watch in a browser     Q  see the results"""
+Enter  start the next trial: three rising notes, to four falling ones
+F      the stance was lost: stop the clock. At rest, fail the last one
+R      set the trial aside and repeat it. A failed one stays on record
+E, U   in a test that is scored by errors: count one, or take one back
+-, +   volume    M  mute    W  watch in a browser    Q  the results"""
+    COMMANDS = frozenset({Action.CONFIRM, Action.ZERO})
 
     def action_order(self, name: str) -> None:
         self.live.order(Order[name])

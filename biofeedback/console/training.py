@@ -33,14 +33,14 @@ class Training(Dashboard):
         Binding("d,D", "fix"),
     ]
     HELP = """\
-Up, Down     choose a setting      Left, Right  change it (or - and +)
-M            mute everything       P or Space   pause
-C            calibrate again       R            re-centre on this stance
-E            mark an event         S            save as a preset
-A            automatic difficulty  G            joint angles, or back
-Z            zero the angles       D            fix the regions in degrees
-K            confirm after a fall  Enter        capture a joint's reading
-W            watch in a browser    Q            end the run"""
+Up, Down  choose a setting       Left, Right  change it (or - and +)
+M         mute everything        P or Space   pause
+C         calibrate again        R            re-centre on this stance
+E         mark an event          S            save as a preset
+A         automatic difficulty   G            joint angles, or back
+Z         zero the angles        D            fix regions in degrees
+K         confirm after a fall   Enter        capture a joint's reading
+W         watch in a browser     Q            end the run"""
 
     def __init__(self, live: LiveRun) -> None:
         super().__init__(live)
@@ -117,3 +117,5 @@ W            watch in a browser    Q            end the run"""
         fields = {f"{each.label} ({each.unit})": f"{settings[each.key]:g}" for each in declared}
         if "target_factor" in self.tuner.keys:
             self.app.push_screen(Form(title, fields, change))
+        else:
+            self.say("This mode has no target to adjust.")

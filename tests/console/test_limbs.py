@@ -40,6 +40,8 @@ def test_a_reading_is_captured_from_the_true_opening_angle(terminal, tmp_path):
     held = write_nodes(tmp_path / "a.csv", knee_lifts(30, lambda t: 0.0))
     screen = terminal("run", "--goniometer", "--source", f"file:{held}", "--audio-device", "none")
     screen.wait_for("Enter Capture")
+    screen.press("d")
+    screen.wait_for("This mode has no target")
     screen.press("Down")
     screen.press("+")
     screen.wait_for("Knee, in degrees")

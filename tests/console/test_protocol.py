@@ -1,6 +1,7 @@
 import pytest
 
 from biofeedback.records.store import Store
+from tests.limbs import knee_lifts, write_nodes
 from tests.wearer import worn, write_csv
 
 PROTOCOL = """
@@ -61,6 +62,16 @@ def test_errors_are_counted_and_quitting_asks_first(terminal):
     screen.wait_for("EXIT 0")
     assert "Failed: “feet together, firm” after" in screen.screen()
     assert "The test is unfinished" in screen.screen()
+
+
+def test_a_warning_names_no_key_that_a_test_lacks(terminal, tmp_path):
+    flat = write_nodes(tmp_path / "a.csv", knee_lifts(60, lambda t: 0.0))
+    options = "--source", f"file:{flat}", "--audio-device", "none", "--set", "calibration_s=1"
+    screen = terminal("run", "--protocol", "single", "--set", "wear_check=false", *options)
+    screen.wait_for("Press Enter to start")
+    screen.press("Enter")
+    screen.wait_for("calibrate again.")
+    assert "Press C" not in screen.screen()
 
 
 def test_ctrl_c_ends_a_test_without_asking(terminal):
