@@ -38,7 +38,7 @@ class Dashboard(Screen[None]):
         Binding("k,K", "command('confirm')"),
         Binding("q,Q", "app.quit"),
     ]
-    COMMANDS = frozenset(ACTION_KEYS)  # those that have a key on this screen
+    KEYED = frozenset(ACTION_KEYS)  # those that have a key on this screen
 
     def __init__(self, live: LiveRun) -> None:
         super().__init__()
@@ -76,7 +76,7 @@ class Dashboard(Screen[None]):
         if snapshot.waiting_for_phone:
             return ": W shows the code"
         action = snapshot.view.headline.action
-        key = ACTION_KEYS[action] if action and action in self.COMMANDS else None
+        key = ACTION_KEYS[action] if action and action in self.KEYED else None
         return f". Press {key.name}: {key.label.lower()}" if key else ""
 
     def say(self, words: str) -> None:
@@ -98,7 +98,7 @@ class Dashboard(Screen[None]):
     def _notices(self, snapshot: Snapshot) -> list[Notice]:
         """None of them names a key that does nothing here, or something else."""
         return [
-            each if each.action in self.COMMANDS else replace(each, action=None)
+            each if each.action in self.KEYED else replace(each, action=None)
             for each in snapshot.on_show
         ]
 

@@ -30,7 +30,7 @@ F      the stance was lost: stop the clock. At rest, fail the last one
 R      set the trial aside and repeat it. A failed one stays on record
 E, U   in a test that is scored by errors: count one, or take one back
 -, +   volume    M  mute    W  watch in a browser    Q  the results"""
-    COMMANDS = frozenset({Action.CONFIRM, Action.ZERO})
+    KEYED = frozenset({Action.CONFIRM, Action.ZERO})
 
     def action_order(self, name: str) -> None:
         self.live.order(Order[name])
