@@ -153,11 +153,12 @@ def test_beats_stay_even_over_a_link_with_jitter(
         phone.tap("Start")
         phone.says("Playing")
         since_s = time.monotonic() + 2
-        time.sleep(8)
+        time.sleep(10)
         sounding_s = browser_sound.heard(since_s).sounding_s()
     gaps_ms = 1000 * np.diff(sounding_s[1:][np.diff(sounding_s) > 0.2])
     print(f"{len(gaps_ms)} gaps of {gaps_ms.min():.1f} to {gaps_ms.max():.1f} ms")
-    assert len(gaps_ms) >= 10
+    assert len(gaps_ms) >= 13  # 8 s hold 16 beats, of which the first and last may be cut
+    assert gaps_ms.max() < 750  # none is left out
     # Beats that were played as they arrived would be out by 14 ms at the median.
     assert np.median(np.abs(gaps_ms - 500)) < 4
     assert "does not reach" not in run.program.stderr

@@ -224,5 +224,5 @@ def test_beats_keep_their_times_under_jitter_and_drift(worklet, drift):
     onsets_s = onsets_s[onsets_s > 1.9]
     errors_ms = 1000 * (onsets_s - np.arange(2, 30, 0.5) * (1 + drift))
     print(f"late by {errors_ms.min():.1f} to {errors_ms.max():.1f} ms")
-    assert np.abs(errors_ms).max() < 10
+    assert -1 < errors_ms.min() <= errors_ms.max() < 10
     assert np.abs(np.diff(errors_ms)).max() < 5
