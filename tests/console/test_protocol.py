@@ -1,7 +1,6 @@
 import pytest
 
 from biofeedback.records.store import Store
-from tests.limbs import knee_lifts, write_nodes
 from tests.wearer import worn, write_csv
 
 PROTOCOL = """
@@ -65,7 +64,10 @@ def test_errors_are_counted_and_quitting_asks_first(terminal):
 
 
 def test_a_warning_names_no_key_that_a_test_lacks(terminal, tmp_path):
-    flat = write_nodes(tmp_path / "a.csv", knee_lifts(60, lambda t: 0.0))
+    # Far below the noise floor in any second, yet not frozen.
+    rows = (f"{n / 50},{n % 3 / 1000},9.81,{n % 5 / 1000}\n" for n in range(3000))
+    flat = tmp_path / "a.csv"
+    flat.write_text("time_s,trunk_acc_x,trunk_acc_y,trunk_acc_z\n" + "".join(rows))
     options = "--source", f"file:{flat}", "--audio-device", "none", "--set", "calibration_s=1"
     screen = terminal("run", "--protocol", "single", "--set", "wear_check=false", *options)
     screen.wait_for("Press Enter to start")
