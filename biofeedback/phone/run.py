@@ -17,6 +17,7 @@ ALARM_S = 20.0  # after an interruption, the lost signal sounds for this long
 IDLE_S = 180.0  # with no feedback for this long, nobody is training
 _SPOKEN = (Topic.CALIBRATION, Topic.PAUSE, Topic.MODE)
 _FALL = "Did you fall? If you need help, call someone. This phone calls nobody."
+_ANEW = " To do that, stop and tap Start again."
 _LOST = "The tone has stopped. Open your eyes, and hold your support."
 
 
@@ -118,4 +119,4 @@ class PhoneRun:
         if isinstance(output, Counted):
             self._repetitions += 1
         elif isinstance(output, Notice) and output.warning and output.topic in _SPOKEN:
-            self.to_say.append(output.text)
+            self.to_say.append(output.words + _ANEW * (output.action is Action.RECALIBRATE))

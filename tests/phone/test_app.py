@@ -1,6 +1,7 @@
 """The built app in Chromium, with emulated motion."""
 
 import time
+from datetime import date
 from itertools import islice
 
 import pytest
@@ -23,6 +24,7 @@ from tools.standins.app_user import AppUser, upright
 from tools.standins.browser import axe_violations, launch_chromium, overflows
 from tools.standins.browser_sound import TOOLS, BrowserSound
 from tools.standins.handset import SCREEN
+from tools.standins.waiting import wait_for
 
 pytestmark = pytest.mark.timeout(240)
 TITLE = "<b>Stand</b> tall"
@@ -183,11 +185,113 @@ def test_an_update_waits_and_a_killed_tab_loses_under_a_second(
     assert user.page.evaluate(stored) == 0
 
 
+FULL = """() => {
+    const put = IDBObjectStore.prototype.put;
+    self.full = true;
+    IDBObjectStore.prototype.put = function (...given) {
+        if (self.full && this.name === "blocks") return this.transaction.abort();
+        return put.apply(this, given);
+    };
+}"""
+ANDROID = """{
+    navigator.canShare = () => true;
+    navigator.share = () => Promise.reject(new DOMException("denied", "NotAllowedError"));
+    const RealAudio = Audio, RealContext = AudioContext;
+    window.Audio = function (source) { return (window.silence = new RealAudio(source)); };
+    window.AudioContext = function (how) { return (window.context = new RealContext(how)); };
+}"""
+
+
+@pytest.mark.real_time
+def test_a_session_outlasts_a_call_a_full_store_and_a_refused_share(
+    chromium, host, store, tmp_path
+):
+    user = AppUser(chromium, link(store, host), ANDROID, has_touch=True)
+    accept(user)
+    (worker,) = user.page.workers
+    worker.evaluate(FULL)
+    user.put_on()
+    user.wear(upright, after(1))
+    assert user.page.evaluate("silence.currentTime") > 0
+    user.page.evaluate("silence.pause()")
+    user.sees("A call came")
+    user.tap("1", "2", "3")
+    user.sees("could not save")
+    worker.evaluate("self.full = false")
+    user.tap("OK")
+    user.sees("1 not sent")
+    user.wear(upright, lambda: user.page.evaluate("context.state") == "closed")
+    user.page.get_by_role("button", name="Send to my clinic").click()
+    with user.page.expect_download() as download:
+        user.tap("Send")
+    user.sees("Now send the file")
+    download.value.save_as(tmp_path / "sent.zip")
+    import_patient(store, tmp_path / "sent.zip")
+    (session,) = store.sessions("P1")
+    assert max(sample.time_s for sample in open_recording(session.id).samples()) > 1
+
+
+@pytest.mark.real_time
+def test_an_engine_that_falls_silent_is_told_and_a_link_opened_in_the_run_waits(
+    chromium, host, store
+):
+    user = AppUser(chromium, host.url)
+    user.put_on()
+    user.page.goto(link(store, host))
+    user.wear(upright, after(1))
+    user.sees("To stop")
+    user.page.workers[0].evaluate("setTimeout(close)")
+    user.sees("The app has stopped")
+    assert "Open your eyes" in user.spoken[-1]
+    user.tap("Try again")
+    accept(user)
+    user.sees("1 not sent")
+
+
+def test_mishaps_before_a_run(chromium, host, store):
+    user = AppUser(chromium, link(store, host, days=f"{date.today():%a}".lower()), ANDROID)
+    accept(user)
+    user.sees("Today")
+    assert "Nothing is planned" not in user.page.inner_text("#screen")
+    user.page.evaluate("() => { const now = Date.now; Date.now = () => now() + 86400e3; }")
+    user.hide(False)
+    user.sees("Nothing is planned today")
+
+    wait_until_offline(user)
+    wait_for(lambda: user.page.evaluate("!!navigator.serviceWorker.controller"), "offline use")
+    host.close()  # still on the first visit
+    user.tap("Start")
+    user.page.get_by_role("button", name="Left").dblclick(delay=100)
+    user.sees("And now?")
+    user.page.evaluate("navigator.mediaDevices.dispatchEvent(new Event('devicechange'))")
+    user.tap("Right")
+    user.sees("earphones may have come out")
+    user.tap("Try again", "Left")
+    user.sees("And now?")
+    user.tap("Right")
+    user.sees("In target")
+    user.page.evaluate("navigator.mediaDevices.dispatchEvent(new Event('devicechange'))")
+    user.tap("Next")
+    user.sees("No sound")
+
+    user.page.evaluate("() => { DeviceMotionEvent.requestPermission = async () => 'denied'; }")
+    user.tap("OK", "Start")
+    user.sees("choose Allow")
+
+    # As when another window has erased everything during a run.
+    rest = """import("./app/storage.js").then(async (storage) => {
+        await storage.saveBlock({entry: {id: "a"}, place: 5, block: new Uint8Array(1)});
+        return storage.loadDiary();
+    })"""
+    assert user.page.evaluate(rest) == []
+
+
 @pytest.mark.parametrize("missing", ["runtime/pyodide.asm.wasm", "app/python.js"])
 def test_a_runtime_that_cannot_load_offers_the_linked_way(chromium, host, missing):
     del host.files[missing]
-    user = AppUser(chromium, host.url)
+    user = AppUser(chromium, f"{host.url}#programme")
     user.sees("--audio-device phone")
+    assert user.page.url.endswith("#programme")  # for the next try
     assert axe_violations(user.page) == []
 
 

@@ -126,6 +126,12 @@ def test_after_an_interruption_the_alarm_sounds_and_the_tone_never_returns():
     assert phone.status["over"] and phone.keep()["status"] == "interrupted"
 
 
+def test_a_phone_that_has_slipped_is_told_with_its_remedy():
+    phone = Phone(None).start("balance", minutes=3).begin().wear(10)
+    phone.wear(60, lean=(1.2, 0), until="Past the limit")
+    assert "Open your eyes" in phone.said[-1] and "tap Start again" in phone.said[-1]
+
+
 def test_a_page_that_was_frozen_does_not_go_on():
     phone = Phone().start().begin()
     frozen_s, phone.now_s = phone.keep()["duration_s"], phone.now_s + 3600

@@ -1,11 +1,12 @@
 // Runs the engine away from the page, and sends its cues straight to the synthesiser.
 
 import { copied, loadBridge } from "./python.js";
-import { loadDiary, loadProfile, loadRecording, saveSession } from "./storage.js";
+import { loadDiary, loadProfile, loadRecording, saveBlock } from "./storage.js";
 
 const TICK_MS = 25;
 const STATUS_MS = 100;
 const SAVE_MS = 500;
+const STORE_MS = 3000;
 const MAX_ARCHIVE_BYTES = 150e6; // it is made in memory
 
 const bridge = await loadBridge().catch((error) => {
@@ -19,11 +20,10 @@ let originMs = 0;
 let leastDelayMs = Infinity;
 /** @type {number[]} */
 let timers = [];
-/** @type {[number, Uint8Array][]} */
-let unsaved = [];
+/** @type {{entry: import("./storage.js").DiaryEntry, place: number, block: Uint8Array}[]} */
+const unsaved = [];
 let blocks = 0;
 let saving = Promise.resolve();
-let saved = true;
 
 function nowS() {
   return (performance.now() - originMs) / 1000;
@@ -34,20 +34,29 @@ function post(posted) {
   if (posted) ears?.postMessage(JSON.parse(posted));
 }
 
-/** What cannot be stored waits, and is tried again with the next block. */
 function save() {
   const flushed = bridge.flush();
   if (!flushed) return;
   const [block, entry] = copied(flushed);
-  unsaved.push([blocks++, block]);
-  saving = saving.then(async () => {
-    const some = unsaved.slice();
-    saved = await saveSession(JSON.parse(entry), some).then(
-      () => true,
-      () => false,
-    );
-    if (saved) unsaved = unsaved.slice(some.length);
-  });
+  unsaved.push({ entry: JSON.parse(entry), place: blocks++, block });
+  store();
+}
+
+/** What cannot be stored waits, and is tried again with the next block or question. */
+function store() {
+  saving = saving
+    .then(async () => {
+      while (unsaved.length) {
+        await saveBlock(unsaved[0]);
+        unsaved.shift();
+      }
+    })
+    .catch(() => {});
+}
+
+/** It does not wait for ever, since a store can hang. */
+function stored() {
+  return Promise.race([saving, new Promise((done) => setTimeout(done, STORE_MS))]);
 }
 
 async function report() {
@@ -56,9 +65,9 @@ async function report() {
     post(bridge.tick(nowS()));
     stop();
     save();
-    await saving;
+    await stored();
   }
-  postMessage({ status: { ...status, saved } });
+  postMessage({ status: { ...status, saved: !unsaved.length } });
 }
 
 function stop() {
@@ -71,6 +80,8 @@ function stop() {
  * @param {object} [asked]
  */
 async function ask(name, asked) {
+  store();
+  await stored();
   const [{ key, code }, diary] = await Promise.all([loadProfile(), loadDiary()]);
   const reply = JSON.parse(bridge.ask(name, JSON.stringify({ ...asked, key, code, diary })));
   return { ...reply, diary };
@@ -83,11 +94,10 @@ async function ask(name, asked) {
  */
 async function play(name, asked, port) {
   stop();
-  await saving;
   const reply = await ask(name, asked);
   if (reply.refusal) return reply;
   stop();
-  [ears, originMs, leastDelayMs, unsaved, blocks] = [port, performance.now(), Infinity, [], 0];
+  [ears, originMs, leastDelayMs, blocks] = [port, performance.now(), Infinity, 0];
   timers.push(setInterval(() => post(bridge.tick(nowS())), TICK_MS));
   if (name === "visit") timers.push(setInterval(report, STATUS_MS), setInterval(save, SAVE_MS));
   return reply;

@@ -1,6 +1,7 @@
 // The test of left and right, and the tour of the sounds.
 
-import { show } from "./screen.js";
+import { PROBLEMS } from "../sound/ears.js";
+import { show, tell } from "./screen.js";
 import { say } from "./voice.js";
 
 /** @typedef {import("./main.js").Parts} Parts */
@@ -44,8 +45,9 @@ export async function testEars(parts) {
       { label: "I hear nothing", value: "none" },
     );
     await play(parts);
-    if (answer === ear) continue;
-    const remedy = REMEDIES[answer] ?? REMEDIES.swapped;
+    const { problem } = parts.ears; // plugging the earphones in can be one
+    if (answer === ear && !problem) continue;
+    const remedy = PROBLEMS[problem] ?? REMEDIES[answer] ?? REMEDIES.swapped;
     say(remedy);
     const again = await show(
       "Check the earphones",
@@ -58,11 +60,14 @@ export async function testEars(parts) {
   return true;
 }
 
-/** @param {Parts} parts */
+/**
+ * @param {Parts} parts
+ * @returns {Promise<boolean>} False if the sound has failed.
+ */
 export async function tour(parts) {
   /** @type {[title: string, words: string, seconds: number][]} */
   const stops = await parts.engine.call("tour");
-  for (let index = 0; index < stops.length; ) {
+  for (let index = 0; index < stops.length && !parts.ears.problem; ) {
     const [title, words] = stops[index];
     await play(parts, title);
     say(words);
@@ -76,4 +81,7 @@ export async function tour(parts) {
   }
   say("");
   await play(parts);
+  const { problem } = parts.ears;
+  if (problem) await tell("No sound", PROBLEMS[problem]);
+  return !problem;
 }

@@ -6,29 +6,26 @@ import { erase } from "./more.js";
 import { askForProgramme, offerProgramme } from "./programme.js";
 import { element, show } from "./screen.js";
 import { today } from "./today.js";
-import { say } from "./voice.js";
 
 /** @typedef {{engine: Engine, ears: Ears, watchEars: (onChange: () => void) => void}} Parts */
 
+const LAST_NOTES_MS = 2000;
 const LINKED =
   "You can still train with a computer nearby, with this phone as the sensor and the earphones. Your clinic starts that with:";
 
 /** The programme in the address is read once, so that it stays in no history or bookmark. */
 function takeLink() {
   const text = location.hash.slice(1);
-  if (text) history.replaceState(null, "", location.pathname + location.search);
+  history.replaceState(null, "", location.pathname + location.search);
   return text;
 }
 
 /** @param {Parts} parts */
 async function lead(parts) {
-  let link = takeLink();
-  let arrived = () => {};
-  // A link that is opened while the app is open does not load it anew.
-  addEventListener("hashchange", () => {
-    link = takeLink();
-    if (document.querySelector("#screen:not([hidden]) form")) arrived();
-  });
+  let outdate = () => {};
+  // A link that is opened while the app is open does not load it anew, and nor does a new day.
+  addEventListener("hashchange", () => outdate());
+  document.addEventListener("visibilitychange", () => document.hidden || outdate());
   await parts.engine.ready;
   // Only now, so that storing the app does not hold up its first start.
   navigator.serviceWorker?.register("service-worker.js").catch(() => {});
@@ -36,11 +33,16 @@ async function lead(parts) {
   let step = null;
   for (;;) {
     try {
-      const [text, chosen] = [link, step];
-      [link, step] = ["", null];
-      if (text) await offerProgramme(parts, text);
-      else if (chosen) await chosen();
-      else await Promise.race([today(parts), new Promise((done) => (arrived = () => done(null)))]);
+      const chosen = step;
+      step = null;
+      if (chosen) await chosen();
+      else if (location.hash) await offerProgramme(parts, takeLink());
+      else {
+        // Left open, the sound would keep the phone's audio and drain its battery.
+        const closing = setTimeout(() => parts.ears.close(), LAST_NOTES_MS);
+        step = await today(parts, new Promise((done) => (outdate = () => done(null))));
+        clearTimeout(closing);
+      }
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       step = await show(
@@ -58,7 +60,6 @@ async function lead(parts) {
  * @param {boolean} started
  */
 async function explain(error, started) {
-  if (started) say("The app has stopped. Open your eyes, and hold your support.");
   const step = await show(
     started ? "The app has stopped" : "The app cannot start",
     isSecureContext ? "Your saved sessions are kept. Check the internet and the free space, and try again. A private window, or an older phone, may not be able to run it." : "It needs an address that begins with https.",

@@ -22,6 +22,8 @@ export async function erase() {
   if (!sure) return;
   await eraseAll();
   await tell("Erased", "Files that you have saved or sent are still where you put them.");
+  location.reload(); // the worker may still hold a session that it could not store
+  await new Promise(() => {});
 }
 
 async function keeping() {
@@ -49,10 +51,15 @@ export async function more(parts, minutes) {
     say("");
   }
 
+  async function hear() {
+    await sound;
+    await tour(parts);
+  }
+
   /** @type {(() => Promise<void>) | null} */
   const next = await show(
     "More",
-    { label: "Hear the sounds", value: () => sound.then(() => tour(parts)), inTap: wake },
+    { label: "Hear the sounds", value: hear, inTap: wake },
     diary.length > 0 && { label: "My last weeks", value: () => tell("My last weeks", weeksPicture(minutes)) },
     "vibrate" in navigator && element("label", { className: "option" }, box, "Vibrate with the tone"),
     { label: "New programme", value: () => askForProgramme(parts) },

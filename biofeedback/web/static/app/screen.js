@@ -1,5 +1,7 @@
 // One screen at a time: a title, a few words, and large buttons.
 
+const DOUBLE_TAP_MS = 500;
+
 /**
  * `inTap` runs inside the tap itself, for what a browser allows only there.
  * @template T
@@ -31,6 +33,17 @@ export function warning(words) {
 }
 
 /**
+ * Covers the place for a moment, so that an unsteady finger does not also answer the next screen.
+ * @param {MouseEvent} tap
+ */
+function shield({ clientX, clientY }) {
+  const cover = element("div", { className: "shield" });
+  Object.assign(cover.style, { left: `${clientX}px`, top: `${clientY}px` });
+  document.body.append(cover);
+  setTimeout(() => cover.remove(), DOUBLE_TAP_MS);
+}
+
+/**
  * Empty parts are left out, and a row of buttons stands side by side.
  * @template T
  * @param {string} title
@@ -38,12 +51,17 @@ export function warning(words) {
  * @returns {Promise<T>} The value of the button that was tapped.
  */
 export function show(title, ...parts) {
+  let tapped = false;
   return new Promise((resolve) => {
     /** @param {Button<T>} button */
     function pressable({ label, value, kind = "", inTap }) {
-      function onclick() {
+      /** @param {MouseEvent} event */
+      function onclick(event) {
+        if (tapped) return;
+        tapped = true;
         inTap?.();
         resolve(value);
+        shield(event);
       }
       return element("button", { className: kind, onclick }, label);
     }

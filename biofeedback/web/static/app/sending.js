@@ -15,12 +15,17 @@ export async function send({ engine }, everything) {
   const file = new File([archive], `balance-${day}.zip`, { type: "application/zip" });
   const address = URL.createObjectURL(file);
   const shareable = Boolean(navigator.canShare?.({ files: [file] }));
-  let shared = Promise.resolve(true);
+  let shared = Promise.resolve("");
 
   function share() {
     shared = navigator.share({ files: [file] }).then(
-      () => true,
-      () => false,
+      () => "shared",
+      (error) => {
+        if (error.name === "AbortError") return "";
+        // Chrome on Android shares no zip files, whatever canShare has said.
+        download();
+        return "save";
+      },
     );
   }
 
@@ -28,13 +33,14 @@ export async function send({ engine }, everything) {
     Object.assign(document.createElement("a"), { href: address, download: file.name }).click();
   }
 
-  const way = await show(
+  const chosen = await show(
     "Send to my clinic",
     `The file is ready (${Math.max(0.1, file.size / 1e6).toFixed(1)} MB). It holds your sessions, and no name.`,
     shareable && { label: "Send", value: "share", kind: "first", inTap: share },
     { label: "Save the file", value: "save", kind: shareable ? "" : "first", inTap: download },
     { label: "Back", value: "" },
   );
+  const way = chosen === "share" ? await shared : chosen;
   const sent =
     way === "save"
       ? await show(
@@ -43,7 +49,7 @@ export async function send({ engine }, everything) {
           { label: "I have sent it", value: true, kind: "first" },
           { label: "Later", value: false },
         )
-      : way === "share" && (await shared);
+      : way === "shared";
   if (sent) await markSent(ids);
   URL.revokeObjectURL(address);
 }

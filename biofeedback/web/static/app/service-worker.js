@@ -22,6 +22,11 @@ async function dropOlder() {
   await Promise.all(older.map((name) => caches.delete(name)));
 }
 
+/** The page of the first visit has yet to load its sound, and may be offline by then. */
+function claim() {
+  return worker.clients.claim();
+}
+
 /** @param {Request} request */
 async function answer(request) {
   const url = new URL(request.url);
@@ -31,5 +36,5 @@ async function answer(request) {
 }
 
 worker.addEventListener("install", (event) => event.waitUntil(store()));
-worker.addEventListener("activate", (event) => event.waitUntil(dropOlder()));
+worker.addEventListener("activate", (event) => event.waitUntil(dropOlder().then(claim)));
 worker.addEventListener("fetch", (event) => event.respondWith(answer(event.request)));

@@ -81,14 +81,16 @@ export async function loadDiary() {
   return (await transact("readonly", (store) => store("diary").getAll())).result;
 }
 
-/**
- * @param {DiaryEntry} entry
- * @param {[number, Uint8Array][]} blocks Each with its place in the recording.
- */
-export function saveSession(entry, blocks) {
+/** @param {{entry: DiaryEntry, place: number, block: Uint8Array}} part Of a recording, in order. */
+export function saveBlock({ entry, place, block }) {
   return transact("readwrite", (store) => {
-    store("diary").put(entry);
-    for (const [place, block] of blocks) store("blocks").put(block, [entry.id, place]);
+    const known = store("diary").count(entry.id);
+    known.onsuccess = () => {
+      // Another window has erased its beginning, and the rest alone could not be read.
+      if (place && !known.result) return;
+      store("diary").put(entry);
+      store("blocks").put(block, [entry.id, place]);
+    };
   });
 }
 

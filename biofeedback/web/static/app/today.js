@@ -42,11 +42,16 @@ function presetList(offers, { choice, minutes }) {
   return element("fieldset", { ariaLabel: "What to train" }, labels[0], detail, labels[1]);
 }
 
-/** @param {import("./main.js").Parts} parts */
-export async function today(parts) {
-  const [profile, diary] = await Promise.all([loadProfile(), loadDiary()]);
+/**
+ * @param {import("./main.js").Parts} parts
+ * @param {Promise<null>} outdated
+ * @returns {Promise<(() => Promise<void>) | null>} What the user chose, unless it is outdated first.
+ */
+export async function today(parts, outdated) {
   /** @type {{offers: Offer[], others: Offer[], minutes: number[]}} */
   const { offers: due, others, minutes } = await parts.engine.call("today");
+  // Only now, since the engine first stores what it could not before.
+  const [profile, diary] = await Promise.all([loadProfile(), loadDiary()]);
   // On a free day, a missed activity can be made up for.
   const offers = due.length ? due : others;
   const possible = offers.filter((offer) => offer.runs_here);
@@ -64,7 +69,7 @@ export async function today(parts) {
   }
 
   const news = due.length ? !next && possible.length > 0 && "That is all for today." : "Nothing is planned today.";
-  const step = await show(
+  const chosen = show(
     "Today",
     news,
     form,
@@ -73,5 +78,5 @@ export async function today(parts) {
     { label: "More", value: () => more(parts, minutes) },
     element("p", { className: "aside" }, "Train within reach of a support."),
   );
-  await step();
+  return Promise.race([chosen, outdated]);
 }

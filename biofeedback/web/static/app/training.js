@@ -15,7 +15,7 @@ import { weeksPicture } from "./weeks.js";
 
 const HIDDEN = "A call, a locked screen or another app stopped the training.";
 const OPEN_YOUR_EYES = "Open your eyes, and hold your support.";
-const NOT_SAVED = "The phone could not save this session. Free some space on it.";
+const NOT_SAVED = "The phone could not save this session. Leave the app open, free some space, and come back.";
 const NO_VOICE =
   "This phone has no voice. Keep still until two notes. Then lean forward, come back, and lean to your right, each until two notes.";
 /** @type {Record<string, [pattern: number[], everyMs: number]>} */
@@ -53,7 +53,7 @@ export async function train(parts, offer, prepared) {
     if (obstacle) return await tell("Cannot start", obstacle);
     if (!(await testEars(parts))) return;
     const profile = await loadProfile();
-    if (!profile.toured) await tour(parts);
+    if (!profile.toured && !(await tour(parts))) return;
     await changeProfile({ toured: true });
     navigator.storage?.persist?.();
     if (!(await offerTheBelt(parts, offer))) return;
@@ -134,6 +134,10 @@ async function wear({ engine, ears, watchEars }, offer, { minutes, vibrate }) {
       engine.onStatus = (status) => (status.over ? resolve(status) : follow(status));
     });
     return { ...(await Promise.race([over, engine.failed])), why };
+  } catch (error) {
+    say(`${OPEN_YOUR_EYES} The app has stopped.`);
+    navigator.vibrate?.(VIBRATIONS.alarm[0]);
+    throw error;
   } finally {
     stopMotion();
     document.removeEventListener("visibilitychange", look);
