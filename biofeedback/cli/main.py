@@ -10,6 +10,7 @@ from biofeedback.cli import (
     analyze,
     app,
     calibrate,
+    clinic,
     compare,
     doctor,
     exercise,
@@ -29,6 +30,7 @@ from biofeedback.errors import BiofeedbackError, InputError
 
 SECTIONS: dict[str, list[click.Command]] = {
     "Train": [
+        clinic.clinic,
         train.run,
         train.demo,
         exercise.exercise,

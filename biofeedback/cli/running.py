@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import click
 from msgspec.structs import replace
 
+from biofeedback.cli.clinic import clinic
 from biofeedback.cli.common import on_a_terminal, quoted, say, say_skipped
 from biofeedback.cli.status import follow, invite, notice_line, say_notices
 from biofeedback.errors import BiofeedbackError
@@ -50,6 +51,9 @@ def welcome() -> None:
 
     stop, ended = _Stop(), None
     while not stop.is_set() and (wish := Welcome(load_setup(), stop, after=ended).show()):
+        if wish == "browser":
+            click.get_current_context().invoke(clinic, modes=())
+            return
         ended = _run_from_menu(wish, stop)
 
 
@@ -141,6 +145,9 @@ def _run(request: Request, stop: _Stop, remark: Callable[[str], None]) -> LiveRu
 
 def _messages(live: LiveRun, request: Request, conclusion: Conclusion) -> list[str]:
     messages = list(conclusion.messages)
+    if conclusion.kept and live.plan.patient:
+        undo = f"biofeedback patient undo {quoted(live.plan.patient.id)}"
+        messages.append(f"{conclusion.kept} To go back: {undo}")
     if (patient := live.plan.patient) and (request.overrides or request.preset or request.baseline):
         messages.append(
             "The settings chosen at the start held for this run only. To keep them, give them to: "

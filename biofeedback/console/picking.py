@@ -1,7 +1,7 @@
 """Lists to choose from before a run: sensors, patients, presets, tasks and reports."""
 
 import asyncio
-from typing import Any
+from typing import Any, Literal
 
 from textual.app import App
 
@@ -18,26 +18,30 @@ from biofeedback.workflows.discovery import Found, bluetooth_sensors, serial_por
 from biofeedback.workflows.exercises import list_exercises
 from biofeedback.workflows.first_use import ready_setups
 
+BROWSER_WORDS = "Use the browser instead, for a clinic's whole day"
 _TITLE = "Step 1 of 4: the sensor"
 
 
-async def choose_sensors(app: App[Any], greeting: str) -> Setup | None:
+async def choose_sensors(app: App[Any], greeting: str) -> Setup | Literal["browser"] | None:
     """None if the user went back."""
     while True:
         found, remark = await _look(app)
         ready = ready_setups()
         movers = [item for item in found if item.motion]
         options = [*ready, *map(_label, movers), "Look again for sensors", "Type a source"]
+        options.append(BROWSER_WORDS)
         words = f"{greeting}\n\nSwitch your sensor on or plug it in, or try the demo.{remark}"
         choice = await app.push_screen_wait(Choice(_TITLE, words, options))
         if choice is None:
             return None
+        if choice == len(options) - 1:
+            return "browser"
         if choice < len(ready):
             return list(ready.values())[choice]
         sources: list[str] | None = None
         if choice < len(ready) + len(movers):
             sources = await _add_more(app, movers[choice - len(ready)], found)
-        elif choice == len(options) - 1:
+        elif choice == len(options) - 2:
             sources = await _typed(app)
         if sources:
             return Setup(sources=sources)

@@ -95,7 +95,7 @@ async def find_forward(app: App[Any], sources: list[str], listen: str | None) ->
                 in_place = Choice("The phone", words, ["It is in place"])
                 if not check.phone_joined() or await app.push_screen_wait(in_place) is None:
                     return None
-                check.phone_in_place()
+                check.start_again()
             while not check.forward and not screen.given_up.is_set():
                 screen.say(*check.prompt())
                 await screen.stay(_STEP_S)

@@ -4,7 +4,7 @@ import asyncio
 import threading
 from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from msgspec.structs import replace
 
@@ -38,7 +38,7 @@ Step = Callable[[], Awaitable["Step | None"]]
 
 
 # What the menu hands to its caller, because it cannot be done inside the menu.
-Wish = Request
+Wish = Request | Literal["browser"]
 
 
 class Ended(NamedTuple):
@@ -93,7 +93,10 @@ class Welcome(ConsoleApp[Wish]):
         return self._menu if self._draft.remembered else self._choose_source
 
     async def _choose_source(self) -> Step | None:
-        if chosen := await picking.choose_sensors(self, f"Welcome. {_SAFETY}"):
+        chosen = await picking.choose_sensors(self, f"Welcome. {_SAFETY}")
+        if chosen == "browser":
+            return self._browser
+        if chosen:
             self._draft.setup = chosen
             return self._choose_output
         return self._back if self._draft.remembered else None
@@ -207,9 +210,13 @@ class Welcome(ConsoleApp[Wish]):
             ("Choose a preset, such as gentle or sport", self._choose_preset, True),
             ("Open a report", self._choose_report, True),
             ("Check or change the set-up", self._setup_menu, True),
+            (picking.BROWSER_WORDS, self._browser, not self._at_home),
             ("Quit", None, True),
         ]
         return await self._offer("Ready to train", words, choices)
+
+    async def _browser(self) -> None:
+        self._wish = "browser"
 
     async def _setup_menu(self) -> Step:
         choices: list[tuple[str, Step | None, bool]] = [

@@ -15,7 +15,7 @@ from biofeedback.records.log import is_log
 from biofeedback.records.recording import Recording
 
 _STORED = re.compile(
-    r"records\.sqlite.*|(setup|kits|sensors)\.json|certificate\.pem|importing-.*"
+    r"records\.sqlite.*|(setup|kits|sensors)\.json|certificate\.pem"
     r"|biofeedback\.log|sessions|copies|running|presets|protocols"
 )
 

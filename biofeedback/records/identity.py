@@ -8,6 +8,14 @@ from biofeedback.records.store import Store
 from biofeedback.records.usertext import folded
 
 
+class WhoseError(InputError):
+    """Only the user can say who the file is about. `doubt` is the reason, with no remedy."""
+
+    def __init__(self, doubt: str, remedy: str) -> None:
+        super().__init__(f"{doubt} {remedy}")
+        self.doubt = doubt
+
+
 class Claim(NamedTuple):
     """Who a file says it is about. `known_owners` have sessions here that the file holds too."""
 
@@ -49,10 +57,10 @@ def _assumption(patient: Patient, claim: Claim, told: bool) -> str:
     """Why the two are taken to be one person. Raises if nothing says so."""
     named = bool(patient.name and claim.name)
     if named and folded(patient.name or "") != folded(claim.name or ""):
-        raise InputError(
-            f"Here {patient.id!r} is {patient.name!r}, but the file is of {claim.name!r}. "
+        raise WhoseError(
+            f"Here {patient.id!r} is {patient.name!r}, but the file is of {claim.name!r}.",
             "Import it with --as ANOTHER-ID. If they are one person, first correct the name with: "
-            "biofeedback patient set ID --name NAME"
+            "biofeedback patient set ID --name NAME",
         )
     if patient.id in claim.known_owners:
         return ""
@@ -63,9 +71,10 @@ def _assumption(patient: Patient, claim: Claim, told: bool) -> str:
     elif not claim.keys:
         reason = "the id is the same, and this older archive has no key to check it by"
     else:
-        raise InputError(
+        raise WhoseError(
             f"The file's {claim.id!r} was added on another computer than {patient.title} here, so "
-            f'they may be two people. If they are one, import with --as "{patient.id}". If they '
-            "are two, import with --as and a new id."
+            "they may be two people.",
+            f'If they are one, import with --as "{patient.id}". If they '
+            "are two, import with --as and a new id.",
         )
     return f"It is assumed that the file is about {patient.title}, since {reason}."

@@ -46,12 +46,12 @@ def log_import(store: Store, patient_id: str, changes: Changes) -> bool:
 
 def heard_until(store: Store, patient_id: str) -> datetime | None:
     """Up to when it is known what the patient did at home."""
-    times = [changes.home_until for _, changes in _imports(store, patient_id)]
+    times = [changes.home_until for _, changes in imports_of(store, patient_id)]
     return max(filter(None, times), default=None)
 
 
 def last_import(store: Store, patient_id: str) -> tuple[int, Changes]:
-    if not (imports := _imports(store, patient_id)):
+    if not (imports := imports_of(store, patient_id)):
         raise InputError(f"There is no import to undo for {patient_id!r}.")
     return imports[-1]
 
@@ -111,7 +111,7 @@ def _undo_sessions(store: Store, patient_id: str, changes: Changes) -> None:
             store.assign(id, None)
 
 
-def _imports(store: Store, patient_id: str) -> list[tuple[int, Changes]]:
+def imports_of(store: Store, patient_id: str) -> list[tuple[int, Changes]]:
     query = "SELECT number, changes FROM imports WHERE patient_id = ? ORDER BY number"
     rows = store.run(query, store.patient(patient_id).id)
     return [(number, store.decoded(text, Changes)) for number, text in rows]

@@ -38,6 +38,14 @@ def part_file(path: Path) -> Iterator[Path]:
                 part.unlink()
 
 
+def fresh_path(folder: Path) -> Path:
+    return folder / secrets.token_hex(6)
+
+
+def in_use() -> list[Path]:
+    return sorted(set(data_home().glob(f"{WORK_PREFIX}*")) - set(abandoned()))
+
+
 def abandoned() -> list[Path]:
     folders = data_home().glob(f"{WORK_PREFIX}*")
     return [folder for folder in folders if not liveness.is_alive(_as_recording(folder))]

@@ -48,6 +48,10 @@ def restore(path: Path) -> list[str]:
     return remarks + _restore_files(own_files)
 
 
+def newest_copy() -> Path | None:
+    return next(iter(copies.newest_first(data_home() / NAME)), None)
+
+
 def restore_recordings_only() -> list[str]:
     if not (remarks := _set_aside_if_damaged()):
         raise InputError("The records are not damaged, so nothing was changed.")

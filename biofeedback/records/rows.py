@@ -12,6 +12,7 @@ from biofeedback.settings import Value
 
 Measures = dict[str, dict[str, float]]  # by scope, then by name
 PatientKey = Annotated[str, Meta(pattern=r"\A[0-9a-f]{32}\Z")]
+SAMPLE_KEY = "5" * 32  # of the made-up patient, whose trends are of simulations and nothing else
 
 
 class Details(Struct, frozen=True, omit_defaults=True):
@@ -68,11 +69,13 @@ class Session(Struct, frozen=True):
     home: bool = False
     activity: str = ""  # its id in the programme
     done_share: float = 0.0  # of the length or the repetitions that were prescribed
+    of_sample: bool = False
 
     @property
     def counts(self) -> bool:
         """Whether it may be part of a trend."""
-        return not (self.simulated or self.excluded or self.status is Status.RUNNING)
+        usable = not self.excluded and self.status is not Status.RUNNING
+        return usable and self.simulated == self.of_sample
 
 
 class Letterhead(Struct, frozen=True):

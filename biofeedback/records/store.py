@@ -16,7 +16,15 @@ from biofeedback.paths import data_home, make_private_folder
 from biofeedback.records import leftovers, liveness
 from biofeedback.records.database import NAME, Database, checksum
 from biofeedback.records.log import SUFFIX, LogReader
-from biofeedback.records.rows import Details, Letterhead, Measures, Patient, Session, Status
+from biofeedback.records.rows import (
+    SAMPLE_KEY,
+    Details,
+    Letterhead,
+    Measures,
+    Patient,
+    Session,
+    Status,
+)
 from biofeedback.records.usertext import MAX_ID, MAX_NAME, checked_text, did_you_mean, folded
 from biofeedback.settings import Value
 
@@ -29,7 +37,9 @@ _PATIENTS = (
 )
 _SESSIONS = (
     "SELECT id, patient_id, started_at, status, simulated, protocol, duration_s, notes, measures, "
-    "patient_notes, excluded, home, activity, done_share FROM sessions {} ORDER BY epoch_s, id"
+    "patient_notes, excluded, home, activity, done_share, "
+    f"patient_id = (SELECT patient_id FROM keys WHERE key = '{SAMPLE_KEY}') "
+    "FROM sessions {} ORDER BY epoch_s, id"
 )
 _DOCUMENTS = "FROM documents WHERE ifnull(patient_id, '') = ifnull(?, '') AND kind = ?"
 
@@ -123,6 +133,22 @@ class Store:
         with self.transaction():
             for name, text in (("clinic", clinic), ("clinician", clinician)):
                 self._save_fact(name, text and checked_text(text, "a name", MAX_NAME))
+
+    def launcher_offered(self) -> bool:
+        return bool(self._fact("launcher_offered"))
+
+    def note_launcher_offered(self) -> None:
+        self._save_fact("launcher_offered", "yes")
+
+    def activity(self) -> dict[str | None, tuple[int, float]]:
+        """By patient's id: how many sessions they have, and when the last one started."""
+        self._adopt_all()
+        query = "SELECT patient_id, count(*), max(epoch_s) FROM sessions GROUP BY patient_id"
+        return {id: (count, epoch_s) for id, count, epoch_s in self.run(query)}
+
+    def unassigned_sessions(self) -> list[Session]:
+        self._adopt_all()
+        return self._select("WHERE patient_id IS NULL")
 
     def app_address(self) -> str:
         return self._fact("app_address")
@@ -278,7 +304,7 @@ class Store:
 
     def _session(self, row: tuple[Any, ...], settle: bool = True) -> Session:
         id, patient_id, start, status, simulated, protocol, duration_s, notes, measures = row[:9]
-        patient_notes, excluded, home, activity, done_share = row[9:]
+        patient_notes, excluded, home, activity, done_share, of_sample = row[9:]
         path = self.path_of(id)
         if settle and status == Status.RUNNING and not liveness.is_alive(path):
             status, duration_s = self._settle(id)
@@ -295,6 +321,7 @@ class Store:
             home=bool(home),
             activity=activity,
             done_share=done_share,
+            of_sample=bool(of_sample),
         )
 
     def _settle(self, id: str) -> tuple[Status, float]:

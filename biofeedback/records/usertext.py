@@ -38,16 +38,19 @@ def near_matches(text: str, known: list[str]) -> list[str]:
 
 def mentions(text: str, name: str) -> bool:
     """Whether the text holds the name or a word of it, whatever their case and accents."""
-    words = [w for w in re.findall(f"{_LETTER}+", _plain(name)) if len(w) > 1 or _wide(w)]
+    words = [w for w in re.findall(f"{_LETTER}+", plain(name)) if len(w) > 1 or _wide(w)]
     # A short word counts only on its own, or Li would be found in "limit".
     patterns = (
         word if len(word) > 3 or _wide(word) else f"(?<!{_LETTER}){word}(?!{_LETTER})"
         for word in filter(None, [*words, "".join(words)])
     )
-    return any(re.search(pattern, _plain(text)) for pattern in patterns)
+    return any(re.search(pattern, plain(text)) for pattern in patterns)
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
+    """With no case and no accents."""
+    if text.isascii():
+        return text.lower().strip()
     parts = unicodedata.normalize("NFKD", folded(text))
     return "".join(part for part in parts if not unicodedata.combining(part))
 

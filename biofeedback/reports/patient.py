@@ -96,10 +96,10 @@ def _table(trends: Sequence[Trend]) -> dict[str, object]:
     even = all(each.averaged == (most, most) for each in trends)
     basis = f"Means of {'up to ' * (not even)}{most} sessions" if most > 1 else "Single sessions"
     mixed = len({each.home for each in trends}) > 1
-    return {"basis": basis, "rows": [_row(each, mixed) for each in trends]}
+    return {"basis": basis, "rows": [trend_row(each, mixed) for each in trends]}
 
 
-def _row(trend: Trend, mixed: bool) -> dict[str, object]:
+def trend_row(trend: Trend, mixed: bool) -> dict[str, object]:
     found, unit = trend.change, trend.measure.unit
     words = {Verdict.WITHIN: "No clear change", Verdict.CANNOT_TELL: "Too few to tell"}
     verdict = words.get(found.verdict, found.verdict.capitalize())
@@ -178,7 +178,7 @@ def _falls(progress: Progress) -> str:
 
 
 def _left_out(progress: Progress) -> str:
-    simulated = sum(s.simulated for s in progress.sessions)
+    simulated = sum(s.simulated and not s.counts for s in progress.sessions)
     excluded = sum(bool(s.excluded) and not s.simulated for s in progress.sessions)
     rest = len(progress.sessions) - len(progress.counted) - simulated - excluded
     counts = {"excluded": excluded, "simulated": simulated, "with no result": rest}
@@ -201,11 +201,11 @@ def _help(progress: Progress, x: Axis) -> Markup:
 
 def _sessions(progress: Progress) -> Markup:
     sessions = progress.sessions
-    rows = [(s, progress.kind(s), _result(progress, s)) for s in sessions[-MAX_LISTED:]]
+    rows = [(s, progress.kind(s), result_text(progress, s)) for s in sessions[-MAX_LISTED:]]
     return section("sessions", rows=rows, total=len(sessions)) if sessions else Markup()
 
 
-def _result(progress: Progress, session: Session) -> str:
+def result_text(progress: Progress, session: Session) -> str:
     if not (visit := progress.visits.get(session.id)):
         return "Not measured"
     overall, info = session.measures[ALL], visit.info

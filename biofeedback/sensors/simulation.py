@@ -49,11 +49,11 @@ class SimulatedWearer(Source):
 
     simulated = True
 
-    def __init__(self, seed: int = 1) -> None:
+    def __init__(self, seed: int = 1, sway: float = 1.0) -> None:
         super().__init__()
         self.next_poll_s = 0.0
         self._random = random.Random(seed)
-        self._ap, self._ml = _Pendulum(self._random, 0.0012), _Pendulum(self._random, 0.0008)
+        self._ap, self._ml = (_Pendulum(self._random, sway * drift) for drift in (0.0012, 0.0008))
         self._pitch = self._balance = 0.0
         self._steps = 0
         self._walk_at_s = _FIRST_WALK_S

@@ -20,9 +20,9 @@ _REQUESTS_HZ = {"view": 100, "phone": 1500}
 _REPLY_EVERY_S = 0.25
 _SILENT_S = 10.0
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
-# An import carries no query, so the token of the phone's modules is in their path.
-_MODULES = "/phone-modules/"
-_MODULE_FOLDERS = ("phone", "device", "sound")
+# An import carries no query, so the token of a page's modules is in their path.
+_MODULE_FOLDERS = {"phone": ("phone", "device", "sound"), "view": ("view", "picture")}
+_MODULES = tuple(f"/{role}-modules/" for role in _MODULE_FOLDERS)
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; connect-src 'self'"
@@ -55,11 +55,12 @@ class Routes:
                 path = {"view.html": "/", "phone.html": "/phone"}.get(file.name, f"/{file.name}")
                 text = file.read_text("utf-8").replace("{{token}}", self._tokens[role])
                 self._files[path] = text, _TYPES[kind]
-        for folder in _MODULE_FOLDERS:
-            for file in (static / folder).iterdir():
-                if file.name.endswith(".js"):
-                    path = f"{_MODULES}{site.phone_token}/{folder}/{file.name}"
-                    self._files[path] = file.read_text("utf-8"), _TYPES["js"]
+        for role, folders in _MODULE_FOLDERS.items():
+            for folder in folders:
+                for file in (static / folder).iterdir():
+                    if file.name.endswith(".js"):
+                        path = f"/{role}-modules/{self._tokens[role]}/{folder}/{file.name}"
+                        self._files[path] = file.read_text("utf-8"), _TYPES["js"]
 
     async def answer(self, request: web.BaseRequest) -> web.StreamResponse:
         try:

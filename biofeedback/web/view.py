@@ -19,55 +19,57 @@ _BEYOND = {"knee": "calf", "hip": "thigh", "elbow": "forearm", "shoulder": "uppe
 
 
 def message(snapshot: Snapshot, patient_label: str | None) -> bytes:
+    return msgspec.json.encode(shown(snapshot, patient_label))
+
+
+def shown(snapshot: Snapshot, patient_label: str | None) -> dict[str, object]:
     settings, info, view = snapshot.settings, snapshot.info, snapshot.view
-    shown = view.headline
+    headline = view.headline
     target = view.target or Target(None, settings.target_factor, settings.limit_factor)
     # A learned exercise's name is the user's own text, and may be a person's.
     gauges = [
         replace(each, label=info.title) if info.needs_document and isinstance(each, Bar) else each
         for each in view.gauges
     ]
-    return msgspec.json.encode(
-        {
-            "time_s": snapshot.time_s,
-            "clock": clock_text(snapshot.time_s),
-            "state": snapshot.update.state,
-            "words": shown.words.upper(),
-            "detail": shown.sentence,
-            "mood": shown.mood,
-            "simulated": snapshot.simulated,
-            "muted": snapshot.muted,
-            "patient": patient_label,
-            "lean_sd": target.position,
-            "target_sd": target.target,
-            "limit_sd": target.limit,
-            "target_deg": target.target_deg,
-            "in_target": snapshot.in_target_share,
-            "activity": snapshot.activity,
-            "nodes": snapshot.nodes,
-            "vitals": [vital.now_text() for vital in snapshot.vitals],
-            "mode": info.name,
-            "has_target": info.has_target,
-            "gauges": gauges,
-            "channels": info.channels,
-            "values": snapshot.values,
-            "settings": [
-                {"label": each.label, "value": settings[each.key], "unit": each.unit}
-                for each in info.settings
-            ],
-            "pose": snapshot.pose,
-            "levels": _levels(snapshot),
-            "angles": [
-                f"{label(angle.name)} {round(angle.value)}°"
-                for angle in snapshot.angles
-                if angle.value is not None
-                and angle.name in MAIN_ANGLES
-                and angle.name.startswith(JOINTS)
-            ],
-            "latency_s": snapshot.audio.latency_s if snapshot.audio else None,
-            "warnings": [n.words for n in snapshot.warnings if n.topic in _SHARED_TOPICS],
-        }
-    )
+    return {
+        "time_s": snapshot.time_s,
+        "clock": clock_text(snapshot.time_s),
+        "state": snapshot.update.state,
+        "words": headline.words.upper(),
+        "detail": headline.sentence,
+        "mood": headline.mood,
+        "simulated": snapshot.simulated,
+        "muted": snapshot.muted,
+        "patient": patient_label,
+        "lean_sd": target.position,
+        "target_sd": target.target,
+        "limit_sd": target.limit,
+        "target_deg": target.target_deg,
+        "in_target": snapshot.in_target_share,
+        "activity": snapshot.activity,
+        "nodes": snapshot.nodes,
+        "vitals": [vital.now_text() for vital in snapshot.vitals],
+        "mode": info.name,
+        "has_target": info.has_target,
+        "gauges": gauges,
+        "channels": info.channels,
+        "values": snapshot.values,
+        "settings": [
+            {"label": each.label, "value": settings[each.key], "unit": each.unit}
+            for each in info.settings
+        ],
+        "pose": snapshot.pose,
+        "levels": _levels(snapshot),
+        "angles": [
+            f"{label(angle.name)} {round(angle.value)}°"
+            for angle in snapshot.angles
+            if angle.value is not None
+            and angle.name in MAIN_ANGLES
+            and angle.name.startswith(JOINTS)
+        ],
+        "latency_s": snapshot.audio.latency_s if snapshot.audio else None,
+        "warnings": [n.words for n in snapshot.warnings if n.topic in _SHARED_TOPICS],
+    }
 
 
 def _levels(snapshot: Snapshot) -> dict[str, int]:

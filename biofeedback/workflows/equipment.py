@@ -48,6 +48,10 @@ def sensor_warnings(probe: Probe) -> list[str]:
     return [notice.words for notice in probe.notices.warnings()]
 
 
+def has_trunk(sources: Sequence[str]) -> bool:
+    return bool(_trunks(sources))
+
+
 def _trunks(sources: Sequence[str]) -> set[tuple[str, str]]:
     return {
         (spec.kind, spec.address.partition("@")[0].casefold())

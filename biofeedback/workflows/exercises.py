@@ -59,6 +59,11 @@ class LiveLesson:
         self.warning = ""  # why it ended early
         self._heard_s, self._until_s = 0.0, MAX_LESSON_S
 
+    def begin(self) -> None:
+        """Drops what the sensors did while they were being put on."""
+        self.probe.take()
+        self._heard_s, self._until_s = self.probe.now_s, self.probe.now_s + MAX_LESSON_S
+
     def step(self) -> None:
         probe = self.probe
         ended, samples = probe.ended, probe.take()

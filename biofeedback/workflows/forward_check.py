@@ -41,9 +41,10 @@ class ForwardCheck:
     def phone_joined(self) -> bool:
         return any(each.topic == Topic.PHONE_JOINED for each in self.probe.notices.all())
 
-    def phone_in_place(self) -> None:
-        """Drops the samples so far, which would take a phone in the hand for standing upright."""
+    def start_again(self) -> None:
+        """Drops the samples so far, which would take a sensor in the hand for standing upright."""
         self.probe.take()
+        self._finder, self._heard_s = FacingFinder(), self.probe.now_s
 
     def prompt(self) -> Prompt:
         if self.probe.now_s - self._heard_s >= 1.0:

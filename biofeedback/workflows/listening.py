@@ -63,10 +63,13 @@ class EarTest:
         self.question = "Put the headphones on. Where are the beeps?"
         self.passed = False
 
+    def remedy(self, choice: int) -> str:
+        """`choice` is an index into ANSWERS. The right one needs no remedy."""
+        return "" if choice == EARS.index(self._ears[0]) else _REMEDIES[max(0, choice - 1)]
+
     def answer(self, choice: int) -> None:
-        """`choice` is an index into ANSWERS. A wrong one raises an error with the remedy."""
-        if choice != EARS.index(self._ears[0]):
-            raise BiofeedbackError(_REMEDIES[max(0, choice - 1)])
+        if remedy := self.remedy(choice):
+            raise BiofeedbackError(remedy)
         del self._ears[0]
         self.question, self.passed = "Good. Once more. Where are the beeps?", not self._ears
         if self._ears:

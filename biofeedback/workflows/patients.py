@@ -1,7 +1,8 @@
 """Adding a patient, and changing what is known of them."""
 
-from collections.abc import Mapping
-from datetime import date
+import math
+from collections.abc import Collection, Mapping
+from datetime import date, datetime
 from typing import NamedTuple
 
 import msgspec
@@ -10,8 +11,9 @@ from biofeedback.errors import InputError
 from biofeedback.modes.catalogue import load_mode, mode_names
 from biofeedback.presets import CHECKS, chosen_values
 from biofeedback.records.own_settings import save_settings
-from biofeedback.records.rows import Details, Patient
+from biofeedback.records.rows import SAMPLE_KEY, Details, Patient
 from biofeedback.records.store import Store
+from biofeedback.records.usertext import plain
 from biofeedback.settings import Value, from_kept, to_keep
 
 _ALLOWED = {
@@ -31,6 +33,27 @@ class Amendment(NamedTuple):
     overrides: Mapping[str, object] = {}
     reset: bool = False
     baseline: str | None = None
+    dropped: Collection[str] = ()  # settings that go back to their defaults
+
+
+class Listed(NamedTuple):
+    patient: Patient
+    sessions: int
+    last_seen: date | None
+
+
+def find_patients(store: Store, words: str) -> list[Listed]:
+    """Those whose id or name holds every word. The last to be seen, or added, come first."""
+    activity, wanted = store.activity(), plain(words).split()
+    found = [
+        (activity.get(each.id, (0, math.inf)), each)
+        for each in store.patients()
+        if all(word in plain(each.title) for word in wanted)
+    ]
+    return [
+        Listed(each, count, datetime.fromtimestamp(epoch_s).date() if count else None)
+        for (count, epoch_s), each in sorted(found, key=lambda pair: -pair[0][1])
+    ]
 
 
 def add_patient(id: str, amendment: Amendment) -> Patient:
@@ -49,6 +72,9 @@ def _amend(
     store: Store, patient: Patient, amendment: Amendment, values: dict[str, Value]
 ) -> Patient:
     own = {} if amendment.reset else patient.settings
+    own = {key: value for key, value in own.items() if key not in amendment.dropped}
+    if patient.key == SAMPLE_KEY and amendment.name not in (None, patient.name):
+        raise InputError("The sample patient keeps its name, which marks it as simulated.")
     save_settings(store, patient.id, own | values, "set by hand")
     if amendment.name is not None:
         store.save_name(patient.id, amendment.name)

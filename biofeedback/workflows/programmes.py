@@ -5,7 +5,7 @@ The clinic edits a draft. Each version that is handed out is kept, under the tim
 
 import re
 import secrets
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -57,6 +57,7 @@ class Wish(NamedTuple):
     repetitions: int | None = None
     days: str | None = None
     instruction: str | None = None
+    dropped: Collection[str] = ()  # settings that go back to the patient's own
 
 
 class Accepted(NamedTuple):
@@ -127,12 +128,14 @@ def withdraw(store: Store, patient_id: str, name: str) -> Activity:
     return activity
 
 
-def hand_out(store: Store, patient_id: str, path: Path | None = None) -> Programme:
+def hand_out(
+    store: Store, patient_id: str, path: Path | None = None, at: datetime | None = None
+) -> Programme:
     """From today, this is what counts as prescribed. An unchanged programme keeps its date."""
     with store.transaction():
         patient, earlier = store.patient(patient_id), issued(store, patient_id)
         if awaits_handing_out(store, patient.id):
-            now = datetime.now().astimezone().replace(microsecond=0)
+            now = at or datetime.now().astimezone().replace(microsecond=0)
             at = max([now, *(each.issued_at + timedelta(seconds=1) for each in earlier)])
             programme = replace(_complete(store, patient), issued_at=at)
             _check(store, programme)
@@ -150,25 +153,27 @@ def hand_out(store: Store, patient_id: str, path: Path | None = None) -> Program
 
 
 def phone_link(store: Store, patient_id: str, app_address: str | None = None) -> str:
-    """Hands the programme out as a link to the phone app, whose address is remembered.
-
-    The link holds no id, since that may be a name, and no exercise, which a phone cannot follow.
-    """
+    """Hands the programme out as a link to the phone app, whose address is remembered."""
     with store.transaction():
         if app_address is not None:
-            store.save_app_address(_checked_address(app_address))
+            set_app_address(store, app_address)
         if not (address := store.app_address()):
             raise InputError(
                 "Give the address of your phone app once, as in --app https://example.org/balance/."
                 " To make one, see: biofeedback app build --help"
             )
         programme = hand_out(store, patient_id)
-        activities = [replace(each, exercise="", document=b"") for each in programme.activities]
-        if not any(runs_on_a_phone(each.mode) for each in activities):
+        if not any(runs_on_a_phone(each.mode) for each in programme.activities):
             raise InputError(
                 "Every activity needs more sensors than a phone. Add one that does not, such as "
                 "balance, or use: biofeedback programme export"
             )
+    return link_to(address, programme)
+
+
+def link_to(address: str, programme: Programme) -> str:
+    """It holds no id, since that may be a name, and no exercise, which a phone cannot follow."""
+    activities = [replace(each, exercise="", document=b"") for each in programme.activities]
     return f"{address}#{encode_code(replace(programme, patient_id='', activities=activities))}"
 
 
@@ -203,13 +208,13 @@ def accept(store: Store, path: Path, as_id: str | None = None) -> Accepted:
         return Accepted(store.patient(patient.id), programme, remarks)
 
 
-def _checked_address(address: str) -> str:
+def set_app_address(store: Store, address: str) -> None:
     if not re.fullmatch(r"https://[\w.:\[\]-]+(/[!$-~]*)?", address := address.strip(), re.ASCII):
         raise InputError(
             f"The app's address cannot be {address!r}. It begins with https://, since browsers "
             "give motion to no other page, and has no space or #."
         )
-    return address
+    store.save_app_address(address)
 
 
 def _activity(wish: Wish, old: Activity | None) -> Activity:
@@ -225,6 +230,7 @@ def _activity(wish: Wish, old: Activity | None) -> Activity:
     fields = {"title": (exercise or info.title)[:80]} | fields | {"exercise": exercise}
     if once := [each.key for each in info.settings if not each.kept and each.key in wish.overrides]:
         raise InputError(f"{once[0]} holds for one run only. Give it to run --set.")
+    fields["settings"] = {k: v for k, v in fields["settings"].items() if k not in wish.dropped}
     fields["settings"] |= chosen_values(wish.preset, wish.overrides, info.default_settings())
     if wish.title is not None:
         fields["title"] = checked_text(wish.title, "a title", 80)

@@ -42,6 +42,7 @@ class Conclusion(NamedTuple):
     messages: list[str]
     worth_a_report: bool
     error: Exception | None
+    kept: str = ""  # says what the patient keeps of the tuning, if anything
 
 
 @contextmanager
@@ -80,7 +81,7 @@ def conclude(live: LiveRun) -> Conclusion:
     """For a run that has been closed."""
     outcome, plan = live.result(), live.plan
     last, messages = outcome.last, []
-    error = outcome.error
+    error, kept = outcome.error, ""
     if not outcome.recording_complete:
         lost = BiofeedbackError(
             "This run could not be recorded in full. Before the next, free some disk space and "
@@ -108,7 +109,10 @@ def conclude(live: LiveRun) -> Conclusion:
         else:
             messages.append(f"Warning: {failure}")
     else:
-        messages += _kept_tuning(plan, last)
+        try:
+            kept = _kept_tuning(plan, last)
+        except BiofeedbackError as failure:
+            messages.append(f"Warning: what was tuned is not kept. {failure}")
     worth_a_report = bool(last.feedback_s or last.falls or plan.trials)
     try:
         results += _measured(plan, last) if worth_a_report else []
@@ -116,7 +120,7 @@ def conclude(live: LiveRun) -> Conclusion:
         messages.append(f"Warning: {failure}")
     if plan.recording.exists():
         results.append(f"Recorded in {plan.recording}")
-    return Conclusion(results, messages, worth_a_report and plan.recording.exists(), error)
+    return Conclusion(results, messages, worth_a_report and plan.recording.exists(), error, kept)
 
 
 def _measured(plan: Plan, last: Snapshot) -> list[str]:
@@ -132,15 +136,6 @@ def _measured(plan: Plan, last: Snapshot) -> list[str]:
     return lines
 
 
-def _kept_tuning(plan: Plan, last: Snapshot) -> list[str]:
-    try:
-        kept = keep_tuning(plan, last)
-    except BiofeedbackError as error:
-        return [f"Warning: what was tuned is not kept. {error}"]
-    values = ", ".join(f"{key}={value_text(value)}" for key, value in kept.items())
-    if not (kept and plan.patient):
-        return []
-    return [
-        f"Kept as the settings of {plan.patient.id!r}: {values}. To go back: "
-        f'biofeedback patient undo "{plan.patient.id}"'
-    ]
+def _kept_tuning(plan: Plan, last: Snapshot) -> str:
+    values = [f"{key}={value_text(value)}" for key, value in keep_tuning(plan, last).items()]
+    return f"Kept as the settings of {plan.whose}: {', '.join(values)}." if values else ""

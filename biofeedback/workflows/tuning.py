@@ -1,12 +1,14 @@
 """Tuning a live run: the rows that a mode offers, and what one step of each changes."""
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
+from biofeedback.errors import InputError
 from biofeedback.presets import config_files, load_preset, save_preset
 from biofeedback.runtime.live import LiveRun
-from biofeedback.settings import Setting, Settings, Value, checked_values
+from biofeedback.settings import Setting, Settings, Value, checked_values, values_of
 
 Item = TypeVar("Item")
 PRESET = "preset"
@@ -16,6 +18,9 @@ _FIXED_BY = {"target_factor": "target_deg", "limit_factor": "limit_deg"}
 _UPDATES_MS = (0, 10, 20, 30, 50, 75, 100, 150, 200)
 # Backward and forward, for a centre of 400 Hz. They move with it.
 _PITCHES_HZ = ((330, 490), (270, 600), (200, 800), (150, 1000), (120, 1300), (100, 1600))
+_LADDERS = ("update_ms", "forward_hz")
+# A setting's whole range would leave the usual values in the first few pixels.
+_SLIDER_TOPS = {"target_factor": 8.0, "limit_factor": 40.0, "target_deg": 5.0, "limit_deg": 20.0}
 _SOUNDS = {"continuous": "always on", "silent_target": "off target", "off": "signals only"}
 
 
@@ -23,6 +28,20 @@ class Row(NamedTuple):
     key: str
     label: str
     value: str
+
+
+class Control(NamedTuple):
+    """A row as a slider, or with `options` as a list. `degrees` is a region's size as a lean."""
+
+    key: str
+    label: str
+    text: str
+    value: float = 0.0
+    lowest: float = 0.0
+    highest: float = 0.0
+    step: float = 1.0
+    options: tuple[str, ...] = ()
+    degrees: str = ""
 
 
 class Tuner:
@@ -34,6 +53,7 @@ class Tuner:
         self._live, self._preset = live, live.plan.preset
         self._sent = self._preset_settings = live.plan.settings
         self._sent_at = 0.0
+        self._presets = list(dict.fromkeys([self._preset, *config_files("preset")]))
 
     @property
     def settings(self) -> Settings:
@@ -53,8 +73,59 @@ class Tuner:
         if key != PRESET:
             self.change(_turned(key, self.settings, step))
             return ""
-        # The name moves on first, so that a broken file can be stepped past.
-        self._preset = _next_in(list(config_files("preset")), self._preset, step)
+        return self._take_preset(_next_in(list(config_files("preset")), self._preset, step))
+
+    def controls(self) -> list[Control]:
+        snapshot, settings = self._live.snapshot, self.settings
+        target = snapshot.view.target if snapshot else None
+        sizes = (
+            {"target_factor": target.target_deg, "limit_factor": target.limit_deg} if target else {}
+        )
+        controls = []
+        for row in self.rows():
+            control = self._preset_control(row) if row.key == PRESET else _control(row, settings)
+            if size := sizes.get(row.key):
+                degrees = "±{:.2f}° forward and back, ±{:.2f}° sideways".format(*size)
+                control = control._replace(degrees=degrees)
+            controls.append(control)
+        return controls
+
+    def put(self, key: str, value: float) -> None:
+        """Move a control to this value, or to the option with this index."""
+        control = next((each for each in self.controls() if each.key == key), None)
+        if not (control and math.isfinite(value)):
+            raise InputError("That cannot be tuned in this run.")
+        steps = round(min(max(value, control.lowest), control.highest) / control.step)
+        if key == PRESET and not steps:
+            self.change(values_of(self._live.plan.settings))
+            self._preset, self._preset_settings = self._presets[0], self._sent
+        elif key == PRESET:
+            self._take_preset(self._presets[steps])
+        elif key in _LADDERS:
+            self.change(_on_rung(key, self.settings, steps))
+        else:
+            setting = self.settings.declared[_in_effect(key, self.settings)]
+            number = round(steps * control.step, 6)
+            self.change({setting.key: _options(setting)[steps] if control.options else number})
+
+    def fix(self, in_degrees: bool) -> None:
+        """Hold the regions at their present size forward and back, or let them follow the sway."""
+        target = self._live.snapshot.view.target if self._live.snapshot else None
+        if not in_degrees:
+            self.change(dict.fromkeys(_FIXED_BY.values(), 0))
+        elif target and target.target_deg:
+            sizes = (max(0.05, round(each[0], 2)) for each in (target.target_deg, target.limit_deg))
+            self.change(dict(zip(_FIXED_BY.values(), sizes, strict=True)))
+        else:
+            raise InputError("The regions have no size until the calibration is over.")
+
+    def _preset_control(self, row: Row) -> Control:
+        """The first option is what the run began with."""
+        names = self._presets = list(dict.fromkeys([*self._presets, self._preset]))
+        return Control(*row, names.index(self._preset), 0, len(names) - 1, options=tuple(names))
+
+    def _take_preset(self, name: str) -> str:
+        self._preset = name  # first, so that a broken file can be stepped past
         preset = load_preset(self._preset, self._live.plan.info.default_settings())
         self.change(preset.values)
         self._preset_settings = self._sent
@@ -94,15 +165,47 @@ def _row(key: str, settings: Settings) -> Row:
     return Row(key, setting.label, shown)
 
 
-def _turned(key: str, settings: Settings, step: int) -> dict[str, Value]:
+def _control(row: Row, settings: Settings) -> Control:
+    if row.key in _LADDERS:
+        ladder, present = _ladder(row.key, settings)
+        rung = min(range(len(ladder)), key=lambda index: abs(ladder[index] - present))
+        return Control(*row, rung, 0, len(ladder) - 1)
+    setting = settings.declared[_in_effect(row.key, settings)]
+    value = settings[setting.key]
+    if options := _options(setting):
+        words = (_row(row.key, settings.changed({row.key: each})).value for each in options)
+        return Control(*row, options.index(value), 0, len(options) - 1, options=tuple(words))
+    highest = max(value, _SLIDER_TOPS.get(setting.key, setting.highest))
+    lowest = setting.lowest if setting.key not in _SLIDER_TOPS else setting.step
+    return Control(*row, value, lowest, highest, setting.step)
+
+
+def _in_effect(key: str, settings: Settings) -> str:
+    return _FIXED_BY[key] if key in _FIXED_BY and settings[_FIXED_BY[key]] else key
+
+
+def _options(setting: Setting) -> tuple[Value, ...]:
+    return (False, True) if isinstance(setting.default, bool) else setting.choices
+
+
+def _ladder(key: str, settings: Settings) -> tuple[Sequence[int], float]:
+    """The rungs, and where the setting is among them."""
     if key == "update_ms":
-        rung = _rung(_UPDATES_MS, settings.update_ms, step)
-        return {} if rung is None else {key: float(_UPDATES_MS[rung])}
-    if key == "forward_hz":
-        scale = settings.centre_hz / 400
-        rung = _rung([high for _, high in _PITCHES_HZ], round(settings.forward_hz / scale), step)
-        pitches = () if rung is None else _PITCHES_HZ[rung]
-        return {name: hz * scale for name, hz in zip(("backward_hz", key), pitches, strict=False)}
+        return _UPDATES_MS, settings.update_ms
+    return [high for _, high in _PITCHES_HZ], round(settings.forward_hz * 400 / settings.centre_hz)
+
+
+def _on_rung(key: str, settings: Settings, rung: int) -> dict[str, Value]:
+    if key == "update_ms":
+        return {key: float(_UPDATES_MS[rung])}
+    pitches = (hz * settings.centre_hz / 400 for hz in _PITCHES_HZ[rung])
+    return dict(zip(("backward_hz", key), pitches, strict=True))
+
+
+def _turned(key: str, settings: Settings, step: int) -> dict[str, Value]:
+    if key in _LADDERS:
+        rung = _rung(*_ladder(key, settings), step)
+        return {} if rung is None else _on_rung(key, settings, rung)
     if key in _FIXED_BY and settings[fixed := _FIXED_BY[key]]:
         setting = settings.declared[fixed]
         return {fixed: _stepped(setting, settings[fixed], step) or setting.step}  # 0 would unfix it

@@ -22,7 +22,7 @@ from tools.standins.program import BIOFEEDBACK, Program
 from tools.standins.waiting import wait_for
 
 PHONE_PATHS = "/phone", "/phone.css", "/phone-socket", "/phone-samples", "/phone-cues"
-PATHS = "/", "/live", "/view.js", *PHONE_PATHS, "/phone-modules/x/sound/ears.js", "/no", "/../x"
+PATHS = "/", "/live", "/view.css", *PHONE_PATHS, "/phone-modules/x/sound/ears.js", "/no", "/../x"
 GOOD = [1.0, [0, 9.8, 0], None]
 
 

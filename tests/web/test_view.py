@@ -11,6 +11,12 @@ from tools.standins.sensor import SWAY_SD, SerialSensor, Wearer
 from tools.standins.terminal import Terminal
 from tools.standins.waiting import wait_for
 
+OVERHEAR = """new EventSource(`live${location.search}`).onmessage = ({data}) => {
+    window.newest = JSON.parse(data);
+}"""
+SPINE = """import(new URL("../picture/figure.js", document.querySelector("script").src))
+    .then(({bones}) => bones(newest.pose).list[0].to)"""
+
 
 @pytest.mark.real_time
 def test_the_view_follows_the_wearer_and_says_when_it_cannot(serve, chromium):
@@ -24,6 +30,7 @@ def test_the_view_follows_the_wearer_and_says_when_it_cannot(serve, chromium):
         page = chromium.new_context(ignore_https_errors=True).new_page()
         page.on("request", lambda request: requests.append(urlsplit(request.url).netloc))
         page.on("pageerror", lambda error: errors.append(error))
+        page.add_init_script(OVERHEAR)
         page.goto(served.view_url)
         expect(page.locator("#regions")).to_contain_text("Target: ±0.4")
         wearer.lean(forward_sd=40, right_sd=20)
@@ -31,12 +38,12 @@ def test_the_view_follows_the_wearer_and_says_when_it_cannot(serve, chromium):
         expect(page.locator("#nodes")).to_contain_text("thigh")
 
         def spine():
-            x, y, z = page.evaluate("Figure.bones(now.pose).list[0].to")
+            x, y, z = page.evaluate(SPINE)
             return [x / math.hypot(x, y, z), y / math.hypot(x, y, z)]
 
         sines = [sds * SWAY_SD / 9.80665 for sds in (40, -20)]  # y is to the left
         wait_for(lambda: spine() == pytest.approx(sines, abs=0.03), lambda: f"{sines}: {spine()}")
-        assert "Secret" not in page.evaluate("JSON.stringify(now)")
+        assert "Secret" not in page.evaluate("JSON.stringify(newest)")
         for width in (360, 1920):
             page.set_viewport_size({"width": width, "height": 800})
             assert page.evaluate("document.documentElement.scrollWidth") <= width

@@ -47,7 +47,7 @@ def run(tmp_path):
 def test_only_what_was_tuned_is_kept(run):
     conclusion, settings = run({"limit_factor": 6}, preset="sport", overrides={"curve": "linear"})
     assert settings == OWN | {"limit_factor": 6}
-    assert "patient undo" in conclusion.messages[0]
+    assert "limit_factor=6" in conclusion.kept
 
 
 @pytest.mark.parametrize("how", [{"source": "sim"}, {"calibration_s": 100}])

@@ -74,6 +74,9 @@ class Wearer:
         """Hold this lean from the next line on, in SDs of the quiet sway."""
         self._lean = (forward_sd, right_sd)
 
+    def sway(self) -> None:
+        self._lean = None
+
     def __call__(self, time_s: float) -> str:
         phase = 2 * math.pi * SWAY_HZ * time_s
         lean = self._lean

@@ -123,8 +123,8 @@ class Calibrating:
         if estimate.changed_s is not None:
             text = "The posture kept changing, so the target may be too wide or off centre."
             remedy = "Calibrate again, or fix the target in degrees."
-        elif settings.target_is_fixed:
-            return
+        elif settings.target_is_fixed or settings.sound_mode == "off":
+            return  # the size that was found is not heard
         elif min(result.sd_ap, result.sd_ml) <= MIN_SD:
             text = f"The sway is at the noise floor, so its SD was raised to {MIN_SD} m/s²."
             remedy = "If the sensor is lying on a table, put it on and calibrate again."

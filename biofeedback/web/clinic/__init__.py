@@ -1,0 +1,1 @@
+"""The clinic's window: pages that call the workflows and draw what comes back."""

@@ -1,0 +1,177 @@
+"""The job at the desk, as every tab is told of it, and the actions that steer it."""
+
+import asyncio
+from contextlib import suppress
+from functools import lru_cache
+
+import msgspec
+from aiohttp import web
+
+from biofeedback.engine.joint_watch import MAIN_ANGLES
+from biofeedback.errors import InputError
+from biofeedback.motion.angle_names import label
+from biofeedback.notices import Action
+from biofeedback.presets import config_files
+from biofeedback.records.setup import load_setup
+from biofeedback.runtime.conductor import PREPARING_WORDS, Order, Phase
+from biofeedback.runtime.snapshot import Snapshot
+from biofeedback.web import view
+from biofeedback.web.clinic.asking import Ask, Done, Page, action, page
+from biofeedback.web.clinic.rendering import qr_image
+from biofeedback.web.clinic.settings import undo_of
+from biofeedback.web.clinic.state import Clinic
+from biofeedback.workflows.desk import Job
+from biofeedback.workflows.first_use import DEMO
+from biofeedback.workflows.guided import LessonJob
+from biofeedback.workflows.offers import offers
+from biofeedback.workflows.planning import Request
+from biofeedback.workflows.run_job import RunJob
+from biofeedback.workflows.tuning import Tuner
+
+_PICTURE_S, _BAR_S = 0.05, 0.25
+_qr_image = lru_cache(1)(qr_image)
+
+
+async def follow(clinic: Clinic, request: web.Request) -> web.WebSocketResponse:
+    socket = web.WebSocketResponse(compress=False, max_msg_size=64, timeout=0.5)
+    await socket.prepare(request)
+    whole = "whole" in request.query
+    listening = asyncio.create_task(socket.receive())  # a tab only ever says that it has closed
+    with suppress(OSError):
+        while not (listening.done() or clinic.quitting.is_set()):
+            await socket.send_str(msgspec.json.encode(_state(clinic, whole)).decode())
+            await asyncio.wait([listening], timeout=_PICTURE_S if whole else _BAR_S)
+    listening.cancel()
+    await socket.close()
+    return socket
+
+
+def stop(clinic: Clinic) -> None:
+    if job := clinic.desk.busy:
+        job.ask_to_stop() if isinstance(job, RunJob) else job.stop()
+
+
+@page("/now")
+def now(ask: Ask) -> Page | Done:
+    job = ask.clinic.desk.job
+    if not job or job.over.is_set():
+        return Done(go=_afterwards(job))
+    return Page("now", {"job": job, "number": ask.clinic.desk.number})
+
+
+@action("/patient/{key}/start")
+def start(ask: Ask) -> Done:
+    clinic, patient, setup = ask.clinic, ask.patient, load_setup()
+    found = (each for each in offers(ask.store, patient.id, clinic.own_modes) if each.task)
+    if not (offer := next((each for each in found if each.id == ask["offer"]), None)):
+        raise InputError("That is no longer on offer. Load the page again.")
+    simulated = ask["wearer"] == DEMO
+    if not (simulated or setup):
+        raise InputError("Set up the sensors first, under Equipment.")
+    request = Request(
+        sources=(DEMO,) * simulated,
+        audio_device=setup.audio_device if setup else None,
+        patient=patient.id,
+        preset=ask["preset"] if ask["preset"] in config_files("preset") else None,
+        **offer.task,
+    )
+    clinic.desk.begin(RunJob(offer.title, patient, request, clinic.serve_phones))
+    return Done(go="/now")
+
+
+@action("/now/answer")
+def answer(ask: Ask) -> Done:
+    if job := ask.clinic.desk.busy:
+        job.answer(int(ask.number("question")), int(ask.number("choice")))
+    return Done(stay=True)
+
+
+@action("/now/steer")
+def steer(ask: Ask) -> Done:
+    job = ask.clinic.desk.busy
+    if not (isinstance(job, RunJob) and (tuner := job.tuner)):
+        raise InputError("Nothing is running.")
+    if ask["command"] in list(Action):
+        job.command(Action(ask["command"]))
+    elif ask["order"] in Order.__members__:
+        job.order(Order[ask["order"]])
+    elif ask["control"] in _tunable(job, tuner):
+        tuner.put(ask["control"], ask.number("value"))
+    elif ask["fix"] and "target_factor" in _tunable(job, tuner):
+        tuner.fix(ask["fix"] == "true")
+    else:
+        job.asks_to_quit = False
+    return Done(stay=True)
+
+
+def _tunable(job: RunJob, tuner: Tuner) -> list[str]:
+    return ["volume_db"] if job.request.protocol else tuner.keys
+
+
+def _afterwards(job: Job | None) -> str:
+    if isinstance(job, RunJob) and job.session_id:
+        return f"/session/{job.session_id}"
+    if job and job.patient:
+        return f"/patient/{job.patient.key}{'/exercises' * isinstance(job, LessonJob)}"
+    return "/equipment" if job else "/"
+
+
+def _state(clinic: Clinic, whole: bool) -> dict[str, object]:
+    job, state = clinic.desk.job, dict[str, object](number=clinic.desk.number)
+    if not job:
+        return state | {"over": True, "done": Done(go="/")}
+    if job.over.is_set():
+        done = Done(job.said, _afterwards(job))
+        if isinstance(job, RunJob) and job.kept_tuning and job.patient:
+            done.undo = undo_of(job.patient)
+        on_its_page = isinstance(job, RunJob) and job.session_id
+        return state | {"over": True, "done": done, "error": "" if on_its_page else job.error}
+    state |= {"title": job.title, "whose": job.patient.title if job.patient else ""}
+    state |= {"step": job.step, "question": job.question}
+    wants_phone = job.step.wants_phone
+    if isinstance(job, RunJob) and job.live and (tuner := job.tuner):
+        if snapshot := job.live.snapshot:
+            headline, wants_phone = snapshot.view.headline, snapshot.waiting_for_phone
+            state |= {"words": headline.words.upper(), "mood": headline.mood}
+            state |= {"run": _run(job, tuner, snapshot)} if whole else {}
+        state |= {"asks": job.asks_to_quit}
+    if whole and wants_phone and (invitation := clinic.invitation) and invitation.phone_url:
+        advice = [invitation.reach, invitation.certificate_advice]
+        code = {"address": invitation.phone_url, "image": _qr_image(invitation.phone_url)}
+        state |= {"phone": code | {"advice": advice}}
+    return state
+
+
+def _run(job: RunJob, tuner: Tuner, snapshot: Snapshot) -> dict[str, object]:
+    info, progress, headline = snapshot.info, snapshot.progress, snapshot.view.headline
+    actions = [] if progress else [Action.PAUSE, *info.actions]
+    notices = [(each.words, each.warning, each.action) for each in snapshot.on_show]
+    notices += [(snapshot.hint, False, None)] * bool(snapshot.hint and info.angles)
+    tunable = _tunable(job, tuner)
+    activity = job.live.plan.activity if job.live else None
+    trial = progress and {
+        "place": f"Trial {progress.position} of {progress.total}",
+        "name": progress.condition.name,
+        "instruction": progress.condition.instruction,
+        "phase": progress.phase.name,
+        "last": progress.last and progress.last.status,
+        "errors": progress.errors,
+    }
+    if trial and progress and progress.phase is Phase.PREPARING:
+        trial |= {"name": "Getting ready", "instruction": PREPARING_WORDS}
+    return view.shown(snapshot, None) | {
+        "gauges": snapshot.view.gauges,
+        "paused": snapshot.paused,
+        "actions": [*actions, *filter(None, [headline.action])],
+        "silent": not snapshot.audio,
+        "notices": notices,
+        "controls": [each._asdict() for each in tuner.controls() if each.key in tunable],
+        "fixed": bool(tuner.settings.target_deg) if "target_factor" in tunable else None,
+        "trial": trial,
+        "goal": activity and f"{min(snapshot.done_share, 1):.0%} of {activity.amount_text}",
+        "joints": [
+            (label(each.name), each.value, each.lowest, each.highest)
+            for each in snapshot.angles
+            if info.angles and each.name in MAIN_ANGLES
+        ],
+    }

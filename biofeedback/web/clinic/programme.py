@@ -1,0 +1,88 @@
+"""Writing a home programme, and handing it out."""
+
+from biofeedback.errors import InputError
+from biofeedback.presets import config_files
+from biofeedback.records.leftovers import fresh_path
+from biofeedback.records.programme import DAYS, runs_on_a_phone
+from biofeedback.web.clinic.asking import Ask, Done, Download, Page, action, page
+from biofeedback.web.clinic.settings import edited
+from biofeedback.workflows import programmes
+from biofeedback.workflows.adherence import adherence_of
+from biofeedback.workflows.offers import EXERCISE, TRAIN, offers
+
+
+@page("/patient/{key}/programme")
+def show(ask: Ask) -> Page:
+    store, patient = ask.store, ask.patient
+    built_in = [
+        each for each in offers(store, patient.id) if _can_be_prescribed(each.id, each.task)
+    ]
+    values = {
+        "patient": patient,
+        "activities": programmes.prescribed(store, patient.id),
+        "waiting": programmes.awaits_handing_out(store, patient.id),
+        "adherence": adherence_of(store, patient.id),
+        "kinds": [each for each in built_in if each.group in (TRAIN, EXERCISE)],
+        "presets": config_files("preset"),
+        "days": DAYS,
+    }
+    return Page("programme", values)
+
+
+@action("/patient/{key}/programme")
+def prescribe(ask: Ask) -> Done:
+    if not ask.all("day"):
+        raise InputError("Tick at least one day.")
+    kind, _, name = ask["kind"].partition(":")
+    typed, emptied = edited(ask)
+    counted = ask["unit"] == "repetitions"
+    wish = programmes.Wish(
+        title=ask["title"] or None,
+        mode=name if kind == "mode" else None,
+        exercise=name if kind == "exercise" else None,
+        preset=ask["preset"] if ask["preset"] in config_files("preset") else None,
+        overrides=typed,
+        minutes=None if counted else ask.number("amount"),
+        repetitions=round(ask.number("amount")) if counted else None,
+        days=" ".join(ask.all("day")),
+        instruction=ask["instruction"],
+        dropped=emptied,
+    )
+    programmes.prescribe(ask.store, ask.patient.id, wish, ask["activity"] or None)
+    return Done(["Saved. It reaches home once you hand it out."])
+
+
+@action("/patient/{key}/programme/remove")
+def remove(ask: Ask) -> Done:
+    removed = programmes.withdraw(ask.store, ask.patient.id, ask["activity"])
+    return Done([f"{removed.title} was removed."])
+
+
+@action("/patient/{key}/programme/file")
+def as_file(ask: Ask) -> Download:
+    programmes.hand_out(ask.store, ask.patient.id, path := fresh_path(ask.clinic.folder))
+    return Download("programme.json", path)
+
+
+@action("/patient/{key}/programme/sheet")
+def hand_out(ask: Ask) -> Done:
+    programmes.hand_out(ask.store, ask.patient.id)
+    return Done(go=f"/patient/{ask.patient.key}/programme/sheet")
+
+
+@page("/patient/{key}/programme/sheet")
+def sheet(ask: Ask) -> Page | Done:
+    store, patient = ask.store, ask.patient
+    issued = programmes.issued(store, patient.id)
+    if not issued or programmes.awaits_handing_out(store, patient.id):
+        return Done(go=f"/patient/{patient.key}/programme")
+    on_phone = {each.id for each in issued[-1].activities if runs_on_a_phone(each.mode)}
+    address = store.app_address()
+    values = {"patient": patient, "programme": issued[-1], "letterhead": store.letterhead()}
+    link = programmes.link_to(address, issued[-1]) if address and on_phone else ""
+    return Page("sheet", values | {"link": link, "address": address, "on_phone": on_phone})
+
+
+def _can_be_prescribed(id: str, task: dict[str, str]) -> bool:
+    """A user's own mode is a file here, and cannot travel."""
+    return "exercise" in task or id == f"mode:{task.get('mode')}"

@@ -1,0 +1,60 @@
+"""Reports and archives by plain arguments, so that another process can make them."""
+
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal
+
+from biofeedback.records import archive, backup
+from biofeedback.records.exporting import Extent, ForPatient, export_patient
+from biofeedback.records.store import Store
+from biofeedback.workflows.programmes import is_programme
+
+
+def kind_of(path: Path) -> Literal["archive", "backup", "programme", "recording"]:
+    with suppress(zipfile.BadZipFile, ValueError), zipfile.ZipFile(path) as packed:
+        if archive.MANIFEST in (names := set(packed.namelist())):
+            return "archive"
+        if backup.MANIFEST in names:
+            return "backup"
+    return "programme" if is_programme(path) else "recording"
+
+
+def recording_report(name: str, for_patient: bool = False) -> str:
+    """Of a session, or of any file that can be read."""
+    from biofeedback.analysis.playing import AS_IT_IS
+    from biofeedback.analysis.review import review_plate
+    from biofeedback.records.recording import open_recording, read_plate
+    from biofeedback.workflows.reporting import measure, report_of
+
+    if plate := read_plate(name):
+        review = review_plate(Path(name), *plate)
+    else:
+        review = measure(recording := open_recording(name), AS_IT_IS, angles=True)
+        review.notes += recording.notes
+    return report_of(review, review.warnings.append, for_patient).html
+
+
+def measure_sessions(patient_id: str) -> list[str]:
+    """Returns a warning for each that cannot be measured."""
+    from biofeedback.workflows.progress import measured_sessions
+
+    said: list[str] = []
+    measured_sessions(patient_id, said.append)
+    return [words for words in said if words.startswith("Warning")]
+
+
+def patient_report(patient_id: str, for_patient: bool) -> str:
+    from biofeedback.workflows.progress import measured_sessions, progress_report
+
+    sessions = measured_sessions(patient_id, lambda _: None)
+    return progress_report(patient_id, sessions, for_patient).html
+
+
+def write_archive(patient_id: str, path: Path, readers: str, as_id: str | None) -> None:
+    """`readers` is "clinic", "patient" or "anyone"."""
+    from biofeedback.workflows.anonymising import Anonymous
+
+    extent = {"clinic": Extent, "patient": ForPatient}.get(readers, Anonymous)()
+    with Store() as store:
+        export_patient(store, patient_id, path, extent, as_id)

@@ -1,0 +1,47 @@
+"""All that can be started for a patient."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from biofeedback.errors import InputError
+from biofeedback.modes.catalogue import load_mode, mode_names
+from biofeedback.paths import data_home
+from biofeedback.records.store import Store
+from biofeedback.workflows.choices import configs
+from biofeedback.workflows.exercises import list_exercises
+from biofeedback.workflows.programmes import prescribed
+
+TRAIN, TEST, EXERCISE, PROGRAMME = "Train and measure", "Test", "Exercise", "From the programme"
+
+
+class Offer(NamedTuple):
+    """`task` holds the fields of its Request. With a `problem`, it cannot be started."""
+
+    group: str
+    id: str
+    title: str
+    description: str = ""
+    task: dict[str, Any] = {}  # noqa: RUF012 (never changed)
+    problem: str = ""
+
+
+def offers(store: Store, patient_id: str, own_modes: Sequence[str] = ()) -> list[Offer]:
+    """A user's own modes are those named, and those in the data folder's `modes`."""
+    found = []
+    for name in [*mode_names(), *own_modes, *map(str, sorted(data_home().glob("modes/*.py")))]:
+        try:
+            info = load_mode(name).info
+        except InputError as error:
+            found.append(Offer(TRAIN, "", "A mode of your own", problem=str(error)))
+            continue
+        if not info.needs_document:
+            found.append(Offer(TRAIN, f"mode:{info.name}", info.title, "", {"mode": name}))
+    for name, title, description, mistake in configs("protocol"):
+        task, problem = {"protocol": name}, str(mistake or "")
+        found.append(Offer(TEST, f"test:{name}", title or name, description, task, problem))
+    for name in dict.fromkeys(each.name for each in list_exercises(patient_id)):
+        found.append(Offer(EXERCISE, f"exercise:{name}", name, "", {"exercise": name}))
+    for each in prescribed(store, patient_id):
+        task = {"activity": each.id}
+        found.append(Offer(PROGRAMME, f"activity:{each.id}", each.title, each.amount_text, task))
+    return found
