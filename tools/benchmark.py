@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import click
 
-from tools.speed import offline, records, report
+from tools.speed import clinic, offline, records, report
 from tools.speed.live import TWELVE_NODES, Run, Scenario, measure_beside_floor
 
 THREE_NODES = ("trunk", "thigh", "calf")
@@ -35,6 +35,9 @@ SCENARIOS = (
     Scenario("console", ("--preset", "sport"), 2.5, nodes=THREE_NODES, terminal="read"),
     Scenario("console-balance", (), 3, nodes=THREE_NODES, terminal="read"),
     Scenario("console-stalled", ("--preset", "sport"), 2.5, terminal="stalled"),
+    Scenario("clinic", ("--preset", "sport"), 2.5, nodes=THREE_NODES, window="open"),
+    Scenario("clinic-balance", (), 3, nodes=THREE_NODES, window="open"),
+    Scenario("clinic-report", ("--preset", "sport"), 2.5, nodes=THREE_NODES, window="reporting"),
     Scenario("worst", ("--preset", "sport"), 2.5, **_WORST),
     Scenario("worst-balance", (), 3, **_WORST),
     *(
@@ -150,9 +153,19 @@ def measure_reports(folder: Path) -> Iterator[Figure]:
         yield Figure(f"report of a session, {angles} angles, CPU s", cpu_s, 3, detail)
 
 
+def measure_pages() -> Iterator[Figure]:
+    loads_s, empty_s = clinic.page_loads_s()
+    for name, load_s in loads_s.items():
+        yield Figure(
+            f"page, 1,000 patients: {name}, s", load_s, 0.3, f"{load_s / empty_s:.1f} x empty"
+        )
+
+
 @click.command(help=__doc__)
 @click.argument(
-    "only", nargs=-1, type=click.Choice([*(s.name for s in SCENARIOS), "offline", "report"])
+    "only",
+    nargs=-1,
+    type=click.Choice([*(s.name for s in SCENARIOS), "offline", "report", "pages"]),
 )
 @click.option("--seconds", type=click.FloatRange(1), default=15, help="Of steps, in each round.")
 @click.option("--rounds", type=click.IntRange(1), default=2)
@@ -166,6 +179,8 @@ def main(only: tuple[str, ...], seconds: float, rounds: int) -> None:
             figures += measure_offline(Path(folder))
         if not only or "report" in only:
             figures += measure_reports(Path(folder))
+        if not only or "pages" in only:
+            figures += measure_pages()
     for figure in figures:
         click.echo(figure)
     sys.exit(0 if all(figure.met for figure in figures) else 1)

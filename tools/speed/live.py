@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -15,6 +15,7 @@ from typing import Literal
 
 import psutil
 
+from tools.speed.clinic import watched_run
 from tools.standins.display import Display
 from tools.standins.heard import RATE_HZ
 from tools.standins.program import BIOFEEDBACK, Program
@@ -49,6 +50,15 @@ class Scenario:
     rate_hz: float = 100.0
     terminal: Literal["none", "read", "stalled"] = "none"
     viewers: int = 0
+    window: Literal["none", "open", "reporting"] = "none"
+
+    def start(
+        self, port: str, environment: dict[str, str], terminal: int | None
+    ) -> AbstractContextManager[Program]:
+        if self.window == "none":
+            return Program(self.command(port), environment, terminal)
+        settings = [*(self.options or ()), "--set", f"calibration_s={CALIBRATION_S}"]
+        return watched_run(port, settings, environment, self.window == "reporting")
 
     def command(self, port: str) -> list[str]:
         if self.options is None:
@@ -99,9 +109,7 @@ def _measure(scenario: Scenario, seconds: float, seed: int, together: threading.
         together.wait()  # so that no server's start-up is timed with the first sound
         with one_client_at_a_time():
             launched_s = time.monotonic()
-            program = stack.enter_context(
-                Program(scenario.command(sensor.port), environment, terminal)
-            )
+            program = stack.enter_context(scenario.start(sensor.port, environment, terminal))
             wait_for(
                 lambda: not card.heard(time.monotonic() - 0.5).silent,
                 lambda: f"sound from {scenario.name}. It said:\n{program.stderr}",

@@ -31,7 +31,7 @@ def help_s() -> float:
 def render(folder: Path, nodes: tuple[str, ...], seconds: int) -> Cost:
     """The cost of turning `seconds` of tidy CSV into WAV and trace, start-up included."""
     recording = folder / "recording.csv"
-    _write_recording(recording, nodes, seconds)
+    write_recording(recording, nodes, seconds)
     outputs = ["--wav", str(folder / f"{seconds}.wav"), "--trace", str(folder / f"{seconds}.csv")]
     return _cost("render", str(recording), *outputs)
 
@@ -39,7 +39,7 @@ def render(folder: Path, nodes: tuple[str, ...], seconds: int) -> Cost:
 def analyze(folder: Path, nodes: tuple[str, ...], seconds: int) -> Cost:
     """The cost of measuring `seconds` of tidy CSV, start-up included."""
     recording = folder / "recording.csv"
-    _write_recording(recording, nodes, seconds)
+    write_recording(recording, nodes, seconds)
     return _cost("analyze", str(recording), "--json")
 
 
@@ -59,7 +59,7 @@ def _cost(*arguments: str) -> Cost:
     return Cost(time.monotonic() - start_s, peak_mb)
 
 
-def _write_recording(path: Path, nodes: tuple[str, ...], seconds: int) -> None:
+def write_recording(path: Path, nodes: tuple[str, ...], seconds: int) -> None:
     wearer = Wearer(nodes)
     names = [f"{node}_{kind}_{x}" for node in nodes for kind in ("acc", "gyr") for x in "xyz"]
     with path.open("w") as file:
