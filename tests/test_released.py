@@ -15,9 +15,11 @@ from biofeedback.cli.main import program
 from biofeedback.errors import InputError
 from biofeedback.records.corrections import load_corrections
 from biofeedback.records.exercises import load_model, remove_model
+from biofeedback.records.programme import decode_text
 from biofeedback.records.recording import open_recording
 from biofeedback.records.setup import load_kit, load_setup
 from biofeedback.records.store import Store
+from biofeedback.workflows.programmes import prescribed
 from tests.listener import tunes_in
 
 RELEASED = Path(__file__).parent / "released" / "1"
@@ -72,3 +74,25 @@ def test_a_session_sounds_and_measures_as_it_did_whatever_the_filter_is_now(tmp_
     ]
     measures = review(open_recording(session)).measures
     assert measures["time_in_target_percent"] == pytest.approx(4.960, abs=1e-3)
+
+
+@pytest.mark.parametrize("command", ["restore backup.zip", "patient import export.zip"])
+def test_a_patient_of_version_2(command):
+    *words, name = command.split()
+    program([*words, str(RELEASED.with_name("2") / name)], standalone_mode=False)
+    with Store() as store:
+        patient, (session,) = store.patient("P1"), store.sessions("P1")
+        (activity,) = prescribed(store, "P1")
+    assert (patient.details.birth_year, patient.settings["knee_max_deg"]) == (1946, 90)
+    assert (len(session.notes), session.patient_notes) == (2, ["A shared note"])
+    assert (session.activity, activity.instruction) == (activity.id, "Hold on.")
+    recording = open_recording(session.id)
+    kinds = Counter(type(entry).__name__ for entry in recording.entries())
+    assert (kinds["Sample"], kinds["Update"], recording.skipped.total()) == (101, 81, 0)
+
+
+@pytest.mark.parametrize("name", ["programme.json", "link.txt"])
+def test_the_first_programmes(name):
+    programme = decode_text((RELEASED.with_name("2") / name).read_text())
+    assert programme.settings == {"knee_max_deg": 90, "target_factor": 2}
+    assert [(each.length_s, each.days) for each in programme.activities] == [(3, (0, 6))]
