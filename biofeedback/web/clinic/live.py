@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import msgspec
 from aiohttp import web
+from msgspec.structs import replace
 
 from biofeedback.engine.joint_watch import MAIN_ANGLES
 from biofeedback.errors import InputError
@@ -20,6 +21,7 @@ from biofeedback.web.clinic.asking import Ask, Done, Page, action, page
 from biofeedback.web.clinic.rendering import qr_image
 from biofeedback.web.clinic.settings import undo_of
 from biofeedback.web.clinic.state import Clinic
+from biofeedback.web.clinic.wording import worded
 from biofeedback.workflows.desk import Job
 from biofeedback.workflows.first_use import DEMO
 from biofeedback.workflows.guided import LessonJob
@@ -121,13 +123,15 @@ def _state(clinic: Clinic, whole: bool) -> dict[str, object]:
     if not job:
         return state | {"over": True, "done": Done(go="/")}
     if job.over.is_set():
-        done = Done(job.said, _afterwards(job))
+        done = Done([worded(words) for words in job.said], _afterwards(job))
         if isinstance(job, RunJob) and job.kept_tuning and job.patient:
             done.undo = undo_of(job.patient)
         on_its_page = isinstance(job, RunJob) and job.session_id
-        return state | {"over": True, "done": done, "error": "" if on_its_page else job.error}
+        return state | {"over": True, "done": done, "error": "" if on_its_page else worded(job.error)}
     state |= {"title": job.title, "whose": job.patient.title if job.patient else ""}
-    state |= {"step": job.step, "question": job.question}
+    step = job.step
+    step = replace(step, text=worded(step.text), warnings=tuple(map(worded, step.warnings)))
+    state |= {"step": step, "question": job.question}
     wants_phone = job.step.wants_phone
     if isinstance(job, RunJob) and job.live and (tuner := job.tuner):
         if snapshot := job.live.snapshot:
@@ -136,7 +140,7 @@ def _state(clinic: Clinic, whole: bool) -> dict[str, object]:
             state |= {"run": _run(job, tuner, snapshot)} if whole else {}
         state |= {"asks": job.asks_to_quit}
     if whole and wants_phone and (invitation := clinic.invitation) and invitation.phone_url:
-        advice = [invitation.reach, invitation.certificate_advice]
+        advice = [worded(invitation.reach), invitation.certificate_advice]
         code = {"address": invitation.phone_url, "image": _qr_image(invitation.phone_url)}
         state |= {"phone": code | {"advice": advice}}
     return state
@@ -145,7 +149,7 @@ def _state(clinic: Clinic, whole: bool) -> dict[str, object]:
 def _run(job: RunJob, tuner: Tuner, snapshot: Snapshot) -> dict[str, object]:
     info, progress, headline = snapshot.info, snapshot.progress, snapshot.view.headline
     actions = [] if progress else [Action.PAUSE, *info.actions]
-    notices = [(each.words, each.warning, each.action) for each in snapshot.on_show]
+    notices = [(worded(each.words), each.warning, each.action) for each in snapshot.on_show]
     notices += [(snapshot.hint, False, None)] * bool(snapshot.hint and info.angles)
     tunable = _tunable(job, tuner)
     activity = job.live.plan.activity if job.live else None
@@ -159,7 +163,9 @@ def _run(job: RunJob, tuner: Tuner, snapshot: Snapshot) -> dict[str, object]:
     }
     if trial and progress and progress.phase is Phase.PREPARING:
         trial |= {"name": "Getting ready", "instruction": PREPARING_WORDS}
-    return view.shown(snapshot, None) | {
+    shown = view.shown(snapshot, None)
+    return shown | {
+        "detail": worded(str(shown["detail"])),
         "gauges": snapshot.view.gauges,
         "paused": snapshot.paused,
         "actions": [*actions, *filter(None, [headline.action])],

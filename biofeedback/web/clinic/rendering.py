@@ -13,6 +13,7 @@ from biofeedback.records.rows import SAMPLE_KEY
 from biofeedback.runtime.snapshot import clock_text
 from biofeedback.settings import STANDARD
 from biofeedback.web.clinic.asking import Page
+from biofeedback.web.clinic.wording import worded
 from biofeedback.web.qr import qr_code
 from biofeedback.workflows.guided import place_of
 
@@ -65,5 +66,5 @@ def _templates() -> Environment:
     templates.filters.update(
         day=_day, clock=clock_text, spark=_spark, place=place_of, value=value_text, qr=qr_image
     )
-    templates.filters["labelled"] = labelled
+    templates.filters.update(labelled=labelled, worded=worded)
     return templates

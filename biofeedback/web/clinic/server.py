@@ -22,6 +22,7 @@ from biofeedback.web.clinic.asking import ROUTES, Answer, Ask, Done, Download, P
 from biofeedback.web.clinic.guard import REPORT_POLICY, Guard
 from biofeedback.web.clinic.rendering import render
 from biofeedback.web.clinic.state import Clinic
+from biofeedback.web.clinic.wording import remedied, worded
 
 MAX_FORM_BYTES = 256_000
 PAGES = ("patients", "sessions", "settings", "programme", "exercises", "equipment", "upkeep")
@@ -108,7 +109,7 @@ async def _respond(
         answer = await asyncio.to_thread(_answer, handler, ask)
     except Exception as error:
         log_error(error)
-        words = str(error) if isinstance(error, BiofeedbackError | OSError) else _FAULT
+        words = worded(str(error)) if isinstance(error, BiofeedbackError | OSError) else _FAULT
         status = 400 if isinstance(error, InputError) else 500
         if request.method == "POST":
             return _json({"error": words}, status)
@@ -118,11 +119,12 @@ async def _respond(
         return web.Response(text=answer, content_type="text/html")
     if isinstance(answer, Sheet):
         policy = {"Content-Security-Policy": REPORT_POLICY}
-        return web.Response(text=answer.html, content_type="text/html", headers=policy)
+        return web.Response(text=remedied(answer.html), content_type="text/html", headers=policy)
     if isinstance(answer, Download):
         return await _send(request, answer)
     if request.method == "GET":
         raise web.HTTPSeeOther(answer.go)
+    answer.said = [worded(words) for words in answer.said]
     return _json(answer)
 
 
