@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 from biofeedback.errors import InputError
 from biofeedback.modes.catalogue import load_mode, mode_names
 from biofeedback.paths import data_home
+from biofeedback.records.setup import load_setup
 from biofeedback.records.store import Store
 from biofeedback.workflows.choices import configs
 from biofeedback.workflows.exercises import list_exercises
+from biofeedback.workflows.first_use import DEMO
+from biofeedback.workflows.planning import Request
 from biofeedback.workflows.programmes import prescribed
 
 TRAIN, TEST, EXERCISE, PROGRAMME = "Train and measure", "Test", "Exercise", "From the programme"
@@ -23,6 +26,11 @@ class Offer(NamedTuple):
     description: str = ""
     task: dict[str, Any] = {}  # noqa: RUF012 (never changed)
     problem: str = ""
+
+    @property
+    def can_be_prescribed(self) -> bool:
+        """A user's own mode is a file here, and cannot travel."""
+        return "exercise" in self.task or self.id == f"mode:{self.task.get('mode')}"
 
 
 def offers(store: Store, patient_id: str, own_modes: Sequence[str] = ()) -> list[Offer]:
@@ -45,3 +53,17 @@ def offers(store: Store, patient_id: str, own_modes: Sequence[str] = ()) -> list
         task = {"activity": each.id}
         found.append(Offer(PROGRAMME, f"activity:{each.id}", each.title, each.amount_text, task))
     return found
+
+
+def request_for(offer: Offer, patient_id: str, simulated: bool, preset: str | None) -> Request:
+    """With the remembered equipment. A simulated wearer is heard in the same headphones."""
+    setup = load_setup()
+    if not (simulated or setup):
+        raise InputError("Set up the sensors first, under Equipment.")
+    return Request(
+        sources=(DEMO,) * simulated,
+        audio_device=setup.audio_device if setup else None,
+        patient=patient_id,
+        preset=preset,
+        **offer.task,
+    )

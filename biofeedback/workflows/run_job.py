@@ -50,6 +50,12 @@ class RunJob(Job):
         if conclusion.error:
             raise conclusion.error
 
+    @property
+    def tunable(self) -> list[str]:
+        """A test's trials are compared, so only its volume may change."""
+        keys = self.tuner.keys if self.tuner else []
+        return ["volume_db"] if self.request.protocol else keys
+
     def stop(self) -> None:
         super().stop()
         if self.live:

@@ -13,7 +13,6 @@ from biofeedback.errors import InputError
 from biofeedback.motion.angle_names import label
 from biofeedback.notices import Action
 from biofeedback.presets import config_files
-from biofeedback.records.setup import load_setup
 from biofeedback.runtime.conductor import PREPARING_WORDS, Order, Phase
 from biofeedback.runtime.snapshot import Snapshot
 from biofeedback.web import view
@@ -25,8 +24,7 @@ from biofeedback.web.clinic.wording import worded
 from biofeedback.workflows.desk import Job
 from biofeedback.workflows.first_use import DEMO
 from biofeedback.workflows.guided import LessonJob
-from biofeedback.workflows.offers import offers
-from biofeedback.workflows.planning import Request
+from biofeedback.workflows.offers import offers, request_for
 from biofeedback.workflows.run_job import RunJob
 from biofeedback.workflows.tuning import Tuner
 
@@ -63,20 +61,12 @@ def now(ask: Ask) -> Page | Done:
 
 @action("/patient/{key}/start")
 def start(ask: Ask) -> Done:
-    clinic, patient, setup = ask.clinic, ask.patient, load_setup()
+    clinic, patient = ask.clinic, ask.patient
     found = (each for each in offers(ask.store, patient.id, clinic.own_modes) if each.task)
     if not (offer := next((each for each in found if each.id == ask["offer"]), None)):
         raise InputError("That is no longer on offer. Load the page again.")
-    simulated = ask["wearer"] == DEMO
-    if not (simulated or setup):
-        raise InputError("Set up the sensors first, under Equipment.")
-    request = Request(
-        sources=(DEMO,) * simulated,
-        audio_device=setup.audio_device if setup else None,
-        patient=patient.id,
-        preset=ask["preset"] if ask["preset"] in config_files("preset") else None,
-        **offer.task,
-    )
+    preset = ask["preset"] if ask["preset"] in config_files("preset") else None
+    request = request_for(offer, patient.id, ask["wearer"] == DEMO, preset)
     clinic.desk.begin(RunJob(offer.title, patient, request, clinic.serve_phones))
     return Done(go="/now")
 
@@ -97,17 +87,13 @@ def steer(ask: Ask) -> Done:
         job.command(Action(ask["command"]))
     elif ask["order"] in Order.__members__:
         job.order(Order[ask["order"]])
-    elif ask["control"] in _tunable(job, tuner):
+    elif ask["control"] in job.tunable:
         tuner.put(ask["control"], ask.number("value"))
-    elif ask["fix"] and "target_factor" in _tunable(job, tuner):
+    elif ask["fix"] and "target_factor" in job.tunable:
         tuner.fix(ask["fix"] == "true")
     else:
         job.asks_to_quit = False
     return Done(stay=True)
-
-
-def _tunable(job: RunJob, tuner: Tuner) -> list[str]:
-    return ["volume_db"] if job.request.protocol else tuner.keys
 
 
 def _afterwards(job: Job | None) -> str:
@@ -127,7 +113,11 @@ def _state(clinic: Clinic, whole: bool) -> dict[str, object]:
         if isinstance(job, RunJob) and job.kept_tuning and job.patient:
             done.undo = undo_of(job.patient)
         on_its_page = isinstance(job, RunJob) and job.session_id
-        return state | {"over": True, "done": done, "error": "" if on_its_page else worded(job.error)}
+        return state | {
+            "over": True,
+            "done": done,
+            "error": "" if on_its_page else worded(job.error),
+        }
     state |= {"title": job.title, "whose": job.patient.title if job.patient else ""}
     step = job.step
     step = replace(step, text=worded(step.text), warnings=tuple(map(worded, step.warnings)))
@@ -151,7 +141,7 @@ def _run(job: RunJob, tuner: Tuner, snapshot: Snapshot) -> dict[str, object]:
     actions = [] if progress else [Action.PAUSE, *info.actions]
     notices = [(worded(each.words), each.warning, each.action) for each in snapshot.on_show]
     notices += [(snapshot.hint, False, None)] * bool(snapshot.hint and info.angles)
-    tunable = _tunable(job, tuner)
+    tunable = job.tunable
     activity = job.live.plan.activity if job.live else None
     trial = progress and {
         "place": f"Trial {progress.position} of {progress.total}",

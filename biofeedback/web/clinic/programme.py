@@ -8,21 +8,18 @@ from biofeedback.web.clinic.asking import Ask, Done, Download, Page, action, pag
 from biofeedback.web.clinic.settings import edited
 from biofeedback.workflows import programmes
 from biofeedback.workflows.adherence import adherence_of
-from biofeedback.workflows.offers import EXERCISE, TRAIN, offers
+from biofeedback.workflows.offers import offers
 
 
 @page("/patient/{key}/programme")
 def show(ask: Ask) -> Page:
     store, patient = ask.store, ask.patient
-    built_in = [
-        each for each in offers(store, patient.id) if _can_be_prescribed(each.id, each.task)
-    ]
     values = {
         "patient": patient,
         "activities": programmes.prescribed(store, patient.id),
         "waiting": programmes.awaits_handing_out(store, patient.id),
         "adherence": adherence_of(store, patient.id),
-        "kinds": [each for each in built_in if each.group in (TRAIN, EXERCISE)],
+        "kinds": [each for each in offers(store, patient.id) if each.can_be_prescribed],
         "presets": config_files("preset"),
         "days": DAYS,
     }
@@ -81,8 +78,3 @@ def sheet(ask: Ask) -> Page | Done:
     values = {"patient": patient, "programme": issued[-1], "letterhead": store.letterhead()}
     link = programmes.link_to(address, issued[-1]) if address and on_phone else ""
     return Page("sheet", values | {"link": link, "address": address, "on_phone": on_phone})
-
-
-def _can_be_prescribed(id: str, task: dict[str, str]) -> bool:
-    """A user's own mode is a file here, and cannot travel."""
-    return "exercise" in task or id == f"mode:{task.get('mode')}"
