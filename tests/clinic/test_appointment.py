@@ -176,6 +176,13 @@ def test_an_exercise_is_taught_and_done(clinic, chromium, tmp_path):
         began_s[0] = time.monotonic() + 2
         user.sees("1 ", "#numbers > :nth-child(2)")
         user.look(tmp_path, "exercise")
+        user.use("Stop")
+        user.sees("Result of")
+        user.use("Home programme")
+        user.choose("What", "Leg <b>raise")
+        user.choose("Unit", "repetitions")
+        user.use("Add activity")
+        user.sees("Leg <b>raise: 3 repetitions")
 
 
 @pytest.mark.real_time

@@ -56,4 +56,6 @@ def test_a_setting_is_named_as_its_field_is_and_users_text_is_kept():
     words = worded(str(refusal.value))
     assert "_" not in words
     assert STANDARD["target_factor"].label in words
+    kept = worded("Kept: target_factor=2.5, target_deg=1.5.")
+    assert kept == "Kept: Target 2.5 SD, Fixed target 1.5°."
     assert worded(theirs := "'limit_deg' has limit_deg.csv and --x") == theirs

@@ -29,9 +29,10 @@ def qr_image(address: str) -> str:
 def labelled(change: str) -> str:
     """A change of a setting, with the setting's label in place of its key."""
     key, _, rest = change.partition(":")
-    return (
-        f"{STANDARD[key].label}:{rest} {STANDARD[key].unit}".strip() if key in STANDARD else change
-    )
+    if not (setting := STANDARD.get(key)):
+        return change
+    unit = "" if rest.endswith(value_text(None)) else setting.unit
+    return f"{setting.label}: from{rest} {unit}".strip().replace(" °", "°")
 
 
 def _day(when: date) -> str:

@@ -113,13 +113,14 @@ async def _respond(
         status = 400 if isinstance(error, InputError) else 500
         if request.method == "POST":
             return _json({"error": words}, status)
+        if request.headers.get("Sec-Fetch-Dest") == "iframe":
+            return _sheet(render(Page("no_report", {"words": words})), status)
         trouble = Page("trouble", {"words": words, "damaged": isinstance(error, DamageError)})
         return web.Response(text=render(trouble), content_type="text/html", status=status)
     if isinstance(answer, str):
         return web.Response(text=answer, content_type="text/html")
     if isinstance(answer, Sheet):
-        policy = {"Content-Security-Policy": REPORT_POLICY}
-        return web.Response(text=remedied(answer.html), content_type="text/html", headers=policy)
+        return _sheet(remedied(answer.html))
     if isinstance(answer, Download):
         return await _send(request, answer)
     if request.method == "GET":
@@ -147,6 +148,11 @@ async def _send(request: web.Request, download: Download) -> web.StreamResponse:
         with suppress(OSError):
             download.path.unlink()
     return response
+
+
+def _sheet(html: str, status: int = 200) -> web.Response:
+    policy = {"Content-Security-Policy": REPORT_POLICY}
+    return web.Response(text=html, content_type="text/html", headers=policy, status=status)
 
 
 def _json(content: object, status: int = 200) -> web.Response:

@@ -27,7 +27,7 @@ REMEDIES = {
     "Name the one that points forward with --set forward=AXIS.": f"Put it on, and {_LEAN_CHECK}",
     "; name the true axis with --set forward=AXIS.": ".",
     ", or name an address with --listen HOST:PORT.": ".",
-    " If no page opens, try --listen {}.": " If no page opens, leave this computer's other networks.",
+    " If no page opens, try --listen {}.": " If no page opens, switch off other networks.",
     ": for the network, use --listen 0.0.0.0:8443.": ".",
     ': biofeedback patient undo "{}"': ", open the patient's Settings and limits.",
     ', with: biofeedback patient set "{}" --reset --set ...': ", after Clear all.",
@@ -66,6 +66,7 @@ _PATTERNS = [
     (re.compile(".*?".join(map(re.escape, part.split("{}"))) + r"(?![\w'])"), remedy)
     for part, remedy in REMEDIES.items()
 ]
+_ASSIGNED = re.compile(r"(?<= )([a-z0-9_]+)=(\S+?)(?=[,.]?(?: |$))")
 _KEY = re.compile(r"(?<![^\s(])[a-z0-9]+(?:_[a-z]+)+(?=[\s:,]|\.(?!\w))")
 
 
@@ -78,7 +79,13 @@ def remedied(words: str) -> str:
 
 def worded(message: str) -> str:
     """With the window's remedy, and each setting named as its field is."""
-    return _KEY.sub(_label, remedied(message))
+    return _KEY.sub(_label, _ASSIGNED.sub(_with_value, remedied(message)))
+
+
+def _with_value(pair: re.Match[str]) -> str:
+    if not (setting := STANDARD.get(pair[1])):
+        return pair[0]
+    return f"{setting.label} {pair[2]} {setting.unit}".strip().replace(" °", "°")
 
 
 def _label(key: re.Match[str]) -> str:

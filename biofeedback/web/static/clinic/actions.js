@@ -37,7 +37,8 @@ export function announce(said, { undo, problem } = {}) {
 export function follow({ said, go, undo, stay }, error) {
   if (stay) return;
   sessionStorage.news = JSON.stringify({ said: error ? [error, ...said] : said, undo, problem: Boolean(error) });
-  if (go) location.assign(go);
+  // The live page leads on once its job is over, so Back must not return to it.
+  if (go) location[location.pathname === "/now" ? "replace" : "assign"](go);
   else location.reload();
 }
 

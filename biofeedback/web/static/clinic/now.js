@@ -87,6 +87,19 @@ function draw() {
   showRun(run);
 }
 
+// A double click is one press: a second Stop would end a test unasked, and a second Mute would unmute.
+// Only errors are counted that fast.
+addEventListener(
+  "click",
+  (event) => {
+    const button = event.target instanceof Element && event.target.closest("button");
+    if (event.detail < 2 || !button || button.closest("#errors")) return;
+    event.stopPropagation();
+    button.blur();
+  },
+  true,
+);
+
 announceNews();
 byId("stop").onclick = byId("end").onclick = stop;
 byId("go-on").onclick = () => act("/now/steer");

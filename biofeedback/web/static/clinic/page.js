@@ -6,7 +6,8 @@ import { followDesk, stop, stopOnEscape } from "./desk.js";
 import "./dropping.js";
 
 announceNews();
-byId("bar-stop").onclick = stop;
+// The second click of a double click would end a test unasked.
+byId("bar-stop").onclick = (event) => event.detail > 1 || stop();
 followDesk(false, (state) => {
   byId("bar").hidden = Boolean(state.over);
   byId("bar").className = state.mood ?? "";

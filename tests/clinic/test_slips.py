@@ -1,0 +1,67 @@
+"""A hurried clinician, and records that are not as they should be."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from biofeedback.records.setup import Setup, save_setup
+from biofeedback.records.store import Store
+from biofeedback.workflows.planning import Request
+from biofeedback.workflows.run_job import RunJob
+from tools.standins.clinic import Clinician
+
+PROTOCOL = """
+title = "Short test"
+calibrate = "beforehand"
+settings = { calibration_s = 1 }
+condition = [{ name = "first", duration_s = 60 }]
+"""
+
+
+@pytest.mark.parametrize(("protocol", "count"), [("romberg", 1), (None, 2)])
+def test_only_the_volume_of_a_test_can_be_tuned(protocol, count):
+    job = RunJob("", None, Request(sources=(), protocol=protocol), None)
+    job.tuner = SimpleNamespace(keys=["volume_db", "target_factor"])
+    assert job.tunable == job.tuner.keys[:count]
+
+
+@pytest.mark.real_time
+@pytest.mark.timeout(120)
+def test_a_double_click_the_back_button_and_a_spoilt_recording(clinic, chromium, biofeedback_home):
+    (biofeedback_home / "protocols").mkdir()
+    (biofeedback_home / "protocols" / "short.toml").write_text(PROTOCOL)
+    save_setup(Setup(sources=["sim"], audio_device="none"))
+    with Store() as store:
+        store.add_patient("P1")
+    user = Clinician(chromium, clinic().address)
+    page = user.page
+    user.use("P1", "Short test")
+    user.sees("READY")
+    stops = []
+    page.on("request", lambda request: request.url.endswith("/stop") and stops.append(request))
+    page.locator("#stop").dblclick()
+    user.sees("End the test now?")
+    user.use("Go on with the test", "Start")
+    user.sees("HOLD")
+    assert len(stops) == 1
+    page.set_viewport_size({"width": 768, "height": 1024})
+    box = page.locator("#trial").bounding_box()
+    assert box["y"] + box["height"] < 1024 - 100  # with room for a longer instruction and errors
+    user.use("Lost balance")
+    user.sees("All trials are over", "#trial")
+    page.keyboard.press("Enter")
+    user.sees("Result of")
+    user.report()
+    result = page.url
+    page.go_back()
+    assert "/patient/" in page.url
+
+    with Store() as store:
+        (session,) = store.sessions("P1")
+    session.path.write_bytes(b"\0" * 100)
+    page.goto(result)
+    assert "There is no report" in user.report()
+    session.path.unlink()
+    page.reload()
+    user.sees("The recording is missing")
+    assert user.faults == []
