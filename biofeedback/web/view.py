@@ -41,7 +41,8 @@ def shown(snapshot: Snapshot, patient_label: str | None) -> dict[str, object]:
         "simulated": snapshot.simulated,
         "muted": snapshot.muted,
         "patient": patient_label,
-        "lean_sd": target.position,
+        # After a fall the last lean is held, and would show the wearer safely in the target.
+        "lean_sd": None if snapshot.fallen else target.position,
         "target_sd": target.target,
         "limit_sd": target.limit,
         "target_deg": target.target_deg,

@@ -1,14 +1,21 @@
 """A hurried clinician, and records that are not as they should be."""
 
+from contextlib import closing
 from types import SimpleNamespace
 
 import pytest
+from msgspec.structs import replace
 
+from biofeedback.engine.view import Target
 from biofeedback.records.setup import Setup, save_setup
 from biofeedback.records.store import Store
+from biofeedback.web import view
+from biofeedback.web.clinic.state import Clinic
+from biofeedback.workflows.desk import Desk
 from biofeedback.workflows.planning import Request
 from biofeedback.workflows.run_job import RunJob
 from tools.standins.clinic import Clinician
+from tools.standins.waiting import wait_for
 
 PROTOCOL = """
 title = "Short test"
@@ -65,3 +72,14 @@ def test_a_double_click_the_back_button_and_a_spoilt_recording(clinic, chromium,
     page.reload()
     user.sees("The recording is missing")
     assert user.faults == []
+
+
+def test_the_picture_shows_nobody_in_the_target_after_a_fall(tmp_path):
+    serve, desk = Clinic(tmp_path, (), "127.0.0.1:0").serve_phones, Desk()
+    desk.begin(job := RunJob("", None, Request(sources=("sim",), audio_device="none"), serve))
+    with closing(desk):
+        wait_for(lambda: job.live and job.live.snapshot, "the run", 30)
+        snapshot = job.live.snapshot
+    held = replace(snapshot, view=replace(snapshot.view, gauges=(Target((0.1, 0.2), 1.5, 10),)))
+    assert view.shown(held, None)["lean_sd"] == (0.1, 0.2)
+    assert view.shown(replace(held, fallen=True), None)["lean_sd"] is None
