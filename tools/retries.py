@@ -23,6 +23,7 @@ def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
         "markers", "real_time: a stall of the machine can fail it; it is retried after one"
     )
+    config.addinivalue_line("markers", "alone: tools/check.py runs it with nothing beside it")
 
 
 def pytest_itemcollected(item: pytest.Item) -> None:

@@ -30,7 +30,7 @@ class Offer(NamedTuple):
     @property
     def can_be_prescribed(self) -> bool:
         """A user's own mode is a file here, and cannot travel."""
-        return "exercise" in self.task or self.id == f"mode:{self.task.get('mode')}"
+        return self.group == EXERCISE or self.id == f"mode:{self.task.get('mode')}"
 
 
 def offers(store: Store, patient_id: str, own_modes: Sequence[str] = ()) -> list[Offer]:

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -118,7 +119,11 @@ def test_a_ratio_claims_a_spread_only_where_there_is_one():
         return condition([dict.fromkeys(names, size) for size in sizes])
 
     sides = {"a": trials(1, 3), "b": trials(4), "still": trials(0)}
-    assert compare("a", "b", sides).ratios["rms"] == (0.5, 0.25, 0.75)
-    assert compare("b", "b", sides).ratios["rms"] == (1, None, None)
+    assert compare("a", "b", sides, Counter()).ratios["rms"] == (0.5, 0.25, 0.75)
+    assert compare("b", "b", sides, Counter()).ratios["rms"] == (1, None, None)
     assert (sides["a"]["rms"].sd, sides["b"]["rms"].sd) == (approx(math.sqrt(2)), None)
-    assert compare("a", "still", sides).ratios == compare("a", "absent", sides).ratios == {}
+    assert (
+        compare("a", "still", sides, Counter()).ratios
+        == compare("a", "absent", sides, Counter()).ratios
+        == {}
+    )

@@ -172,9 +172,10 @@ def test_a_store_of_release_1_has_a_report(biofeedback_home, tmp_path):
 def test_done_is_set_against_prescribed(store, tmp_path):
     prescribe(store, "p", Wish(minutes=5, title="Standing on foam"))
     activity = hand_out(store, "p", tmp_path / "programme").activities[0]
+    assert "No results have come back" in pages()[0]
     training(store, 0, 0.5, home=True, activity=activity.id)
     first = pages()[0]
-    assert "No results have come back" in first and "Training (Standing on foam)" in first
+    assert "of the home activities prescribed" in first and "Training (Standing on foam)" in first
 
 
 @pytest.mark.parametrize("more", [0, 5])

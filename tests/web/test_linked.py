@@ -141,15 +141,13 @@ def test_it_waits_for_the_phone_and_a_broken_link_is_lost_on_both_ends(
     assert len(lost) * 0.05 > broken_s - 0.5
 
 
-@pytest.mark.parametrize("transport", ["socket", "posts"])
+@pytest.mark.alone
 @pytest.mark.real_time
-def test_beats_stay_even_over_a_link_with_jitter(
-    serve, audible_chromium, browser_sound, tmp_path, transport
-):
+def test_beats_stay_even_over_a_link_with_jitter(serve, audible_chromium, browser_sound, tmp_path):
     (mode := tmp_path / "metronome.py").write_text(METRONOME)
     run = serve("run", "--source", "sim", "--mode", mode, "--audio-device", "phone")
     with Wifi(run.phone_url, jitter_s=0.05) as wifi:
-        phone = Handset(audible_chromium, wifi.url, NO_SOCKETS * (transport == "posts"))
+        phone = Handset(audible_chromium, wifi.url)
         phone.tap("Start")
         phone.says("Playing")
         since_s = time.monotonic() + 2

@@ -84,7 +84,7 @@ class AppUser(Handset):
                 looked_s = now_s
                 if until():
                     return
-            time.sleep(0.02)
+            time.sleep(0.033)
         raise TimeoutError(f"After {limit_s:g} s it shows {self.page.inner_text('main:visible')!r}")
 
     def hold(self, ap_deg: float, ml_deg: float, pitching: float = 0, rolling: float = 0) -> None:

@@ -4,6 +4,7 @@ import os
 import shlex
 import subprocess
 import tempfile
+import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Self
@@ -53,9 +54,22 @@ class Terminal:
 
     def click(self, words: str, in_line_with: str = "") -> None:
         """Click on the last place where the words stand."""
-        lines = list(enumerate(self.screen().splitlines(), 1))
-        row, line = [(n, line) for n, line in lines if words in line and in_line_with in line][-1]
-        where = f"\x1b[<0;{line.rindex(words) + 1};{row}"
+
+        def place() -> str:
+            lines = enumerate(self.screen().splitlines(), 1)
+            found = [(n, line) for n, line in lines if words in line and in_line_with in line]
+            return "".join(f"\x1b[<0;{line.rindex(words) + 1};{row}" for row, line in found[-1:])
+
+        # A dialog is centred only after its first paint, which moves its lines.
+        seen = [place()]
+
+        def settled() -> bool:
+            time.sleep(0.15)
+            seen.append(place())
+            return bool(seen[-1]) and seen[-1] == seen[-2]
+
+        wait_for(settled, lambda: f"{words!r} in\n{self.screen()}")
+        where = seen[-1]
         self.press("-l", f"{where}M{where}m")
 
     def resize(self, columns: int, rows: int) -> None:

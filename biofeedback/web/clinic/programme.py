@@ -30,13 +30,15 @@ def show(ask: Ask) -> Page:
 def prescribe(ask: Ask) -> Done:
     if not ask.all("day"):
         raise InputError("Tick at least one day.")
-    kind, _, name = ask["kind"].partition(":")
+    found = (each for each in offers(ask.store, ask.patient.id) if each.id == ask["kind"])
+    if not (offer := next(found, None)):
+        raise InputError("That is no longer on offer. Load the page again.")
     typed, emptied = edited(ask)
     counted = ask["unit"] == "repetitions"
     wish = programmes.Wish(
         title=ask["title"] or None,
-        mode=name if kind == "mode" else None,
-        exercise=name if kind == "exercise" else None,
+        mode=offer.task.get("mode"),
+        exercise=offer.task.get("exercise"),
         preset=ask["preset"] if ask["preset"] in config_files("preset") else None,
         overrides=typed,
         minutes=None if counted else ask.number("amount"),
