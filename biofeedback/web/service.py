@@ -4,12 +4,10 @@ The main process keeps the port, the tokens and the phones' pipes, so nobody has
 an address again after a restart.
 """
 
-import ipaddress
 import multiprocessing
 import secrets
 import threading
 from contextlib import ExitStack, suppress
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self
 
@@ -20,8 +18,7 @@ from biofeedback.processes import Channel, reap, spawn
 from biofeedback.runtime.snapshot import Snapshot
 from biofeedback.runtime.sources import PHONE, SourceSpec, phone_nodes
 from biofeedback.sound.mailbox import Mailbox
-from biofeedback.web import addresses, certificate
-from biofeedback.web.invitation import Invitation
+from biofeedback.web.listener import open_listener
 from biofeedback.web.site import Site
 
 _RESTARTS = 5
@@ -51,21 +48,9 @@ class Service:
         self._newest: Snapshot | None = None
         self._wake, self._closing = threading.Event(), False
         self._supervisor = threading.Thread(target=self._supervise, daemon=True)
-        known = addresses.local_addresses()
-        host, port = (
-            (addresses.address_for_phones(known), None)
-            if listen is None
-            else addresses.parse_listen(listen)
-        )
+        listener, pem, invitation = open_listener(listen, cert, key)
         with ExitStack() as stack:
-            listener = stack.enter_context(addresses.open_port(host, port))
-            bound, port = listener.getsockname()[:2]
-            address = ipaddress.ip_address(bound)
-            hosts = [*known, addresses.LOOPBACK] if address.is_unspecified else [host]
-            if address.is_unspecified and address.version == 6:
-                hosts = ["::1"]
-            names = [*hosts, "localhost", addresses.LOOPBACK]
-            pem = cert or certificate.self_signed(names, datetime.now(UTC))
+            stack.enter_context(listener)
             self.sources, pipes = _open_phone_pipes(sources, stack)
             self._site = site = Site(
                 listener=listener,
@@ -77,16 +62,12 @@ class Service:
                 mailbox=self.mailbox,
                 patient_label=patient_label,
             )
-            root = f"https://{f'[{hosts[0]}]' if ':' in hosts[0] else hosts[0]}:{port}"
-            phone_url = f"{root}/phone?token={site.phone_token}"
-            self.invitation = Invitation(
-                view_url=f"{root}/?token={site.view_token}",
+            root = invitation.view_url
+            phone_url = f"{root}phone?token={site.phone_token}"
+            self.invitation = replace(
+                invitation,
+                view_url=f"{root}?token={site.view_token}",
                 phone_url=phone_url if pipes or sound_on_phone else None,
-                fingerprint=certificate.fingerprint(pem, key),
-                self_signed=cert is None,
-                loopback=address.is_loopback,
-                chosen_for_user=listen is None,
-                other_addresses=[other for other in known if other != hosts[0]],
             )
             self._stack = stack.pop_all()
 
