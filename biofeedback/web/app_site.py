@@ -39,6 +39,7 @@ def site_files(say: Say) -> dict[str, bytes]:
             if file.suffix != ".ts":
                 name = file.name if file.name in _AT_THE_ROOT else f"{folder}/{file.name}"
                 files[name] = file.read_bytes()
+    files["picture/dom.js"] = (_STATIC / "picture" / "dom.js").read_bytes()
     files |= {"runtime/engine.zip": _engine(), "icon.png": _icon(), "NOTICE.txt": _NOTICE.encode()}
     worker = files.pop(SERVICE_WORKER)
     hashes = {name: _integrity(content) for name, content in sorted(files.items())}

@@ -4,7 +4,8 @@ import { Ears } from "../sound/ears.js";
 import { Engine, Refusal } from "./engine.js";
 import { erase } from "./more.js";
 import { askForProgramme, offerProgramme } from "./programme.js";
-import { element, show } from "./screen.js";
+import { element } from "../picture/dom.js";
+import { show } from "./screen.js";
 import { today } from "./today.js";
 
 /** @typedef {{engine: Engine, ears: Ears, watchEars: (onChange: () => void) => void}} Parts */

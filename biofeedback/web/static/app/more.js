@@ -2,7 +2,8 @@
 
 import { tour } from "./listening.js";
 import { askForProgramme, explainInstalling, onTheHomeScreen } from "./programme.js";
-import { element, show, tell, warning } from "./screen.js";
+import { element } from "../picture/dom.js";
+import { show, tell, warning } from "./screen.js";
 import { send } from "./sending.js";
 import { changeProfile, eraseAll, loadDiary, loadProfile } from "./storage.js";
 import { say } from "./voice.js";

@@ -1,7 +1,8 @@
 // Taking in a programme: from the link, a file or pasted text.
 
 import { IOS } from "../device/motion.js";
-import { element, show, tell } from "./screen.js";
+import { element } from "../picture/dom.js";
+import { show, tell } from "./screen.js";
 import { changeProfile, loadProfile } from "./storage.js";
 
 /** @typedef {import("./main.js").Parts} Parts */

@@ -1,5 +1,7 @@
 // One screen at a time: a title, a few words, and large buttons.
 
+import { byId, element } from "../picture/dom.js";
+
 const DOUBLE_TAP_MS = 500;
 
 /**
@@ -7,25 +9,6 @@ const DOUBLE_TAP_MS = 500;
  * @template T
  * @typedef {{label: string, value: T, kind?: string, inTap?: () => void}} Button
  */
-
-/**
- * @template {keyof HTMLElementTagNameMap} K
- * @param {K} tag
- * @param {object} properties
- * @param {(Node | string)[]} children
- * @returns {HTMLElementTagNameMap[K]}
- */
-export function element(tag, properties, ...children) {
-  const made = document.createElement(tag);
-  Object.assign(made, properties);
-  made.append(...children);
-  return made;
-}
-
-/** @param {string} id */
-export function byId(id) {
-  return /** @type {HTMLElement} */ (document.getElementById(id));
-}
 
 /** @param {string} words */
 export function warning(words) {

@@ -1,7 +1,8 @@
 // The first screen: what there is to do, and one large Start.
 
 import { more } from "./more.js";
-import { element, show } from "./screen.js";
+import { element } from "../picture/dom.js";
+import { show } from "./screen.js";
 import { send } from "./sending.js";
 import { changeProfile, loadDiary, loadProfile } from "./storage.js";
 import { prepareInTap, train } from "./training.js";

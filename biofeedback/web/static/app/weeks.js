@@ -1,6 +1,6 @@
 // The last weeks as a calendar, with the minutes trained on each day.
 
-import { element } from "./screen.js";
+import { element } from "../picture/dom.js";
 
 /** @param {number[]} minutes By day, from a Monday up to today. */
 export function weeksPicture(minutes) {
